@@ -6,7 +6,7 @@ from missdag import Estimate, register_method
 from missdag.arrays import Matrix
 from missdag.graphs.knowledge import Knowledge
 
-VERSIONS = {"lgm-ev": 2, "lgm-nv": 2, "lingam": 2, "nl-anm": 1, "mixed": 1}
+VERSIONS = {"lgm-ev": 2, "lgm-nv": 2, "lingam": 2, "nl-anm": 1, "mixed": 2}
 
 
 @register_method("bayes-missdag", version=VERSIONS, uses_model=True)

@@ -41,7 +41,7 @@ def _sort_key(cells: Cells, ranks: Matrix) -> Matrix | None:
     return None
 
 
-def _autocorrelations(cells: Cells) -> dict[int, float]:
+def serial_columns(cells: Cells) -> dict[int, float]:
     """The clear lag-one autocorrelations. Sorting independent rows does no harm, so its effect is removed."""
     z = _ranks(cells)
     if (key := _sort_key(cells, z)) is not None:
@@ -73,7 +73,7 @@ def _repeats(cells: Cells) -> Mask:
 
 def check(cells: Cells) -> Iterator[DataWarning]:
     # One series alone does no harm: a false link needs one at each end.
-    if len(series := _autocorrelations(cells)) > 1:
+    if len(series := serial_columns(cells)) > 1:
         strongest = {j: f"{series[j]:.2f}" for j in sorted(series, key=lambda j: -series[j])}
         yield DataWarning(
             "The rows are not independent: each is correlated with the one before it in "

@@ -1,12 +1,14 @@
 """What the estimator asks of a model's Markov chain."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from missdag.arrays import Mask, Matrix, Vector
+from missdag.columns.kinds import ColumnType
 from missdag.graphs.knowledge import Knowledge
 from missdag.models.history import Iteration
 
@@ -21,6 +23,11 @@ class Draw(ABC):
     dag: Mask
     record: Iteration
 
+    @property
+    def central_dag(self) -> Mask:
+        """The graph that this draw gives to the point estimate."""
+        return self.dag
+
     @abstractmethod
     def fill(self, X: Matrix, rng: np.random.Generator) -> Matrix:
         """A copy of X, which may hold new rows, with its gaps drawn under this model."""
@@ -34,17 +41,30 @@ class Draw(ABC):
         return self.fill(X, rng)
 
 
+#: `run(sweeps, rng, tick)` runs a chain, calls `tick` after each sweep, and returns its draws.
+Run = Callable[[int, np.random.Generator, Callable[[], None]], list[Draw]]
+#: `prepare(X, types, knowledge, rng)` does the work that all the chains share.
+Prepare = Callable[[Matrix, Sequence[ColumnType] | None, Knowledge, np.random.Generator], Run]
+
+
+def unprepared(run_chain: Callable[..., list[Draw]]) -> Prepare:
+    """For chains that share nothing, and are run by `run_chain(X, knowledge, sweeps, rng, tick)`."""
+    return lambda X, types, knowledge, rng: partial(run_chain, X, knowledge)
+
+
 @dataclass(frozen=True)
 class ChainSampler:
-    """`run(X, knowledge, sweeps, rng, tick)` runs a chain, calls `tick` after each sweep, and returns draws.
+    """`sweeps(rows, columns)` is the default length of a chain, warm-up included.
 
-    `sweeps(rows, columns)` is the default length of a chain, warm-up included. When the default
-    `chains` disagree, `reserve` more are run.
+    When the default `chains` disagree, `reserve` more are run. The draws of a `bagged` sampler are from
+    subsamples, and differ from their `central_dag`. `stand_in(X, draws)` may name a model to fit instead.
     """
 
-    run: Callable[[Matrix, Knowledge, int, np.random.Generator, Callable[[], None]], list[Draw]]
+    prepare: Prepare
     sweeps: Callable[[int, int], int]
     chains: int
     max_columns: int
     max_rows: int
     reserve: int = 0
+    bagged: bool = False
+    stand_in: Callable[[Matrix, list[Draw]], str | None] = lambda X, draws: None

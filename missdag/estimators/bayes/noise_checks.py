@@ -4,40 +4,18 @@ from collections.abc import Hashable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from scipy.special import chdtrc
 
-from missdag.arrays import Matrix, Vector
+from missdag.arrays import Matrix
 from missdag.columns.warning import DataWarning
 from missdag.estimators.bayes.summary import SURE, link_probabilities
 
-#: The levels of the tests of normality: of a table's columns together, and of any of its residuals.
-COLUMNS_LEVEL, RESIDUALS_LEVEL = 1e-4, 1e-3
-#: The fewest values that D'Agostino's tests take.
+#: The level of the test of skewness, for all the residuals together.
+RESIDUALS_LEVEL = 1e-3
+#: Fewer values than this are too few to test.
 LEAST_VALUES = 20
 #: A weaker skew than this is not reported, however many rows show it.
 LEAST_SKEW = 0.5
 SURELY_GAUSSIAN, CHECKED_DRAWS, MOST_NAMED = 0.95, 9, 5
-
-
-def _gaussian_chances(draws: Sequence[Any]) -> Vector:
-    """The posterior probability, under `lingam`, that each node's noise is Gaussian."""
-    from missdag.estimators.bayes.linear.lingam import SHAPES
-
-    return np.mean([np.abs(draw.mixtures - SHAPES[0]).max(axis=(1, 2)) < 1e-9 for draw in draws], axis=0)
-
-
-def lacks_direction(X: Matrix, draws: Sequence[Any]) -> bool:
-    """Whether most noises are Gaussian in `lingam`'s draws, and the observed columns look Gaussian too.
-
-    The draws alone would not do: with many gaps, a chain can keep to the Gaussian noise that filled them.
-    """
-    if _gaussian_chances(draws).mean() <= 0.5:
-        return False
-    from scipy.stats import normaltest
-
-    columns = [column[~np.isnan(column)] for column in X.T]
-    statistics = [normaltest(each / each.std()).statistic for each in columns if len(each) >= LEAST_VALUES]
-    return not statistics or bool(chdtrc(2 * len(statistics), sum(statistics)) > COLUMNS_LEVEL)
 
 
 def _listed(items: Sequence[str]) -> str:
@@ -46,6 +24,8 @@ def _listed(items: Sequence[str]) -> str:
 
 
 def _lingam_warnings(draws: Sequence[Any], names: Sequence[Hashable]) -> Iterator[DataWarning]:
+    from missdag.estimators.bayes.linear.direction import gaussian_chances
+
     if not len(draws[0].mixtures):
         yield DataWarning(
             f"The noise of {_listed([repr(name) for name in names])} looks Gaussian, so lingam cannot tell "
@@ -53,7 +33,7 @@ def _lingam_warnings(draws: Sequence[Any], names: Sequence[Hashable]) -> Iterato
             "Use lgm-nv, and give any directions that you know as tiers.",
         )
         return
-    gaussian = _gaussian_chances(draws) > SURELY_GAUSSIAN
+    gaussian = gaussian_chances(draws) > SURELY_GAUSSIAN
     links = link_probabilities([draw.dag for draw in draws]) > SURE
     if pairs := [
         f"{names[i]!r} - {names[j]!r}" for i, j in np.argwhere(np.triu(links) & np.outer(gaussian, gaussian))

@@ -5,7 +5,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from threading import Event
-from typing import TYPE_CHECKING, cast
 
 import numpy as np
 from joblib import Parallel, delayed
@@ -17,18 +16,14 @@ from missdag.columns.kinds import ColumnType
 from missdag.convergence import warn_unconverged
 from missdag.estimators.bayes.chain import ChainSampler, Draw
 from missdag.estimators.bayes.equivalence import equivalence_class
-from missdag.estimators.bayes.noise_checks import lacks_direction
-from missdag.estimators.bayes.summary import Summary, summarise
+from missdag.estimators.bayes.summary import Report, Summary, summarise
 from missdag.graphs.knowledge import Knowledge
 from missdag.models.families import MODELS
-
-if TYPE_CHECKING:
-    from missdag.estimators.bayes.mixed.draw import MixedDraw
 
 LEAST_SWEEPS = 20
 # One chain in four that is wholly at odds with the rest gives 0.25.
 LARGEST_ERROR = 0.2
-# Eight chains cannot reach that error. So `mixed`, and a fit that used its reserve, warn at this share of
+# Eight chains cannot reach that error. So a bagged fit, and one that used its reserve, warn at this share of
 # contested links.
 MOST_CONTESTED = 0.5
 # Progress shows, on a terminal, once a fit has taken this long.
@@ -41,20 +36,21 @@ class Posterior:
     summary: Summary
 
 
-def _sampler(
-    model: str, X: Matrix, types: Sequence[ColumnType] | None, knowledge: Knowledge, rng: np.random.Generator
-) -> ChainSampler:
+def _sampler(model: str) -> ChainSampler:
+    """Each is imported on demand, since its kernels take time to load."""
     if model == "mixed":
-        from missdag.estimators.bayes.mixed.chain import mixed_sampler
-
-        return mixed_sampler(X, types, knowledge, rng)
-    if MODELS[model].linear:
+        from missdag.estimators.bayes.mixed.chain import SAMPLER
+    elif MODELS[model].linear:
         from missdag.estimators.bayes.linear.chain import SAMPLERS
 
         return SAMPLERS[model]
-    from missdag.estimators.bayes.nonlinear.chain import SAMPLER
-
+    else:
+        from missdag.estimators.bayes.nonlinear.chain import SAMPLER
     return SAMPLER
+
+
+def report_for(model: str, knowledge: Knowledge) -> Report:
+    return np.copy if MODELS[model].identifiable else partial(equivalence_class, allowed=knowledge.allowed)
 
 
 @contextmanager
@@ -118,7 +114,7 @@ def sample_posterior(
     types: Sequence[ColumnType] | None = None,
 ) -> Posterior:
     """For a table with no empty rows. Warns if the chains disagree. `mixed` detects any `types` not given."""
-    sampler, (rows, columns) = _sampler(model, X, types, knowledge, rng), X.shape
+    sampler, (rows, columns) = _sampler(model), X.shape
     if not 2 <= columns <= sampler.max_columns:
         raise ValueError(
             f"BayesianMissDAG takes 2 to {sampler.max_columns} columns for {model}, "
@@ -140,26 +136,26 @@ def sample_posterior(
             f"n_jobs must be a number of chains to run at once, or -1 for all cores, not {n_jobs!r}."
         )
 
-    report = np.copy if MODELS[model].identifiable else partial(equivalence_class, allowed=knowledge.allowed)
+    report = report_for(model, knowledge)
+    with threadpool_limits(1, user_api="blas"):
+        chain = partial(sampler.prepare(X, types, knowledge, rng), sweeps)
     runs: list[list[Draw]] = []
     for batch in filter(None, batches):
         with _ticker(batch * sweeps, progress) as tick:
-            runs += _run_chains(partial(sampler.run, X, knowledge, sweeps), batch, rng, tick, n_jobs)
-        if model == "lingam" and lacks_direction(X, [draw for run in runs for draw in run]):
-            return sample_posterior(X, "lgm-nv", knowledge, rng, chains, asked_sweeps, progress, n_jobs)
+            runs += _run_chains(chain, batch, rng, tick, n_jobs)
+        if other := sampler.stand_in(X, [draw for run in runs for draw in run]):
+            return sample_posterior(X, other, knowledge, rng, chains, asked_sweeps, progress, n_jobs)
         summary = summarise([[draw.dag for draw in run] for run in runs], knowledge, report)
         if summary.error <= LARGEST_ERROR:
             break
     remedy = f"Raise sweeps (now {sweeps}) or chains (now {len(runs)})."
-    if model == "mixed":  # its probabilities are from subsamples, and its graph from all the rows
-        central = summarise(
-            [[cast("MixedDraw", draw).dag_from_all_rows for draw in run] for run in runs], knowledge, report
-        )
+    if sampler.bagged:
+        central = summarise([[draw.central_dag for draw in run] for run in runs], knowledge, report)
         summary = replace(summary, dag=central.dag, graph=central.graph)
     if summary.error > LARGEST_ERROR:
         warn_unconverged(
             f"The chains disagree: an edge probability has a standard error of {summary.error:.2f}. {remedy}"
         )
-    elif (len(runs) > batches[0] or model == "mixed") and summary.contested > MOST_CONTESTED:
+    elif (len(runs) > batches[0] or sampler.bagged) and summary.contested > MOST_CONTESTED:
         warn_unconverged(f"The chains disagree on {summary.contested:.0%} of the likely links. {remedy}")
     return Posterior([draw for run in runs for draw in run], summary)

@@ -7,7 +7,8 @@ from functools import partial
 import numpy as np
 
 from missdag.arrays import Matrix, Vector
-from missdag.estimators.bayes.chain import KEPT, ChainSampler, Draw
+from missdag.estimators.bayes.chain import KEPT, ChainSampler, Draw, unprepared
+from missdag.estimators.bayes.linear.direction import lacks_direction
 from missdag.estimators.bayes.linear.gap_kernels import draw_gaps
 from missdag.estimators.bayes.linear.gaussian import EqualVariances, UnequalVariances
 from missdag.estimators.bayes.linear.lingam import NonGaussian
@@ -97,7 +98,7 @@ class LinearDraw(Draw):
 
 
 def run_chain(
-    model: type[LinearState],
+    model: Callable[[Matrix, Knowledge, np.random.Generator], LinearState],
     X: Matrix,
     knowledge: Knowledge,
     sweeps: int,
@@ -106,7 +107,12 @@ def run_chain(
 ) -> list[Draw]:
     state = model(X, knowledge, rng)
     hottest = WARM if start_from_search(state, knowledge) else min(HOTTEST, HOT_ROWS / len(X))
-    most = min(KEPT, MAX_KEPT_CELLS // X.shape[1] ** 2)
+    return continue_chain(state, hottest, sweeps, tick)
+
+
+def continue_chain(state: LinearState, hottest: float, sweeps: int, tick: Callable[[], None]) -> list[Draw]:
+    """From any state. The annealing starts at the inverse temperature `hottest`, so 1 means none."""
+    most = min(KEPT, MAX_KEPT_CELLS // state.table.shape[1] ** 2)
     blocks = [len(block) for block in np.array_split(np.arange(sweeps), max(sweeps // BLOCK, LEAST_BLOCKS))]
     burn_in = int(BURN_IN * len(blocks))
     kept = set(np.linspace(burn_in, len(blocks) - 1, most).astype(int).tolist())
@@ -135,9 +141,15 @@ def _mixture_sweeps(rows: int, columns: int) -> int:
     return int(np.clip(affordable, LEAST_SWEEPS, 300))
 
 
+def _gaussian_stand_in(X: Matrix, draws: list[Draw]) -> str | None:
+    return "lgm-nv" if lacks_direction(X, draws) else None
+
+
 _sampler = partial(ChainSampler, chains=4, reserve=4, max_columns=200, max_rows=1_000_000)
 SAMPLERS = {
-    "lgm-ev": _sampler(partial(run_chain, EqualVariances), _gaussian_sweeps),
-    "lgm-nv": _sampler(partial(run_chain, UnequalVariances), _gaussian_sweeps),
-    "lingam": _sampler(partial(run_chain, NonGaussian), _mixture_sweeps),
+    "lgm-ev": _sampler(unprepared(partial(run_chain, EqualVariances)), _gaussian_sweeps),
+    "lgm-nv": _sampler(unprepared(partial(run_chain, UnequalVariances)), _gaussian_sweeps),
+    "lingam": _sampler(
+        unprepared(partial(run_chain, NonGaussian)), _mixture_sweeps, stand_in=_gaussian_stand_in
+    ),
 }

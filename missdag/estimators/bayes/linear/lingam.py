@@ -39,6 +39,8 @@ SHAPES = np.array([_mixture(skew, tail) for tail in TAILS for skew in SKEWS])
 class NonGaussian(LinearState):
     """Noise precisions and ridges each come from a `GammaHierarchy`, so the data say how alike they are."""
 
+    catalogue: Matrix = SHAPES
+
     def __init__(self, X: Matrix, knowledge: Knowledge, rng: np.random.Generator) -> None:
         super().__init__(X, knowledge, rng)
         self.noise_hierarchy, self.ridge_hierarchy = GammaHierarchy(), GammaHierarchy()
@@ -46,7 +48,7 @@ class NonGaussian(LinearState):
 
     @property
     def mixtures(self) -> Matrix:
-        return SHAPES[self.shapes]
+        return self.catalogue[self.shapes]
 
     def log_likelihood(self) -> float:
         scales = self.equations.scales
@@ -88,7 +90,9 @@ class NonGaussian(LinearState):
     def sweep(self, beta: float = 1.0, count: int = 1) -> None:
         """`count` sweeps of the gaps, the graph and the equations. Then the noise and the priors move."""
         equations, rng = self.equations, self.rng
-        noise = Noise(SHAPES, self.shapes, CONCENTRATION, self.missing if beta < 1 else self.missing[:0])
+        noise = Noise(
+            self.catalogue, self.shapes, CONCENTRATION, self.missing if beta < 1 else self.missing[:0]
+        )
         sweep_mixtures(
             self.scores(self.grams),
             equations,
@@ -112,12 +116,12 @@ class NonGaussian(LinearState):
 
     def _move_shapes(self, noise: Matrix) -> None:
         """Draw the shapes' frequencies, then let each node try a shape: a common one, or any."""
-        rng, nodes, count = self.rng, len(self.shapes), len(SHAPES)
+        rng, nodes, count = self.rng, len(self.shapes), len(self.catalogue)
         prior = rng.dirichlet(CONCENTRATION / count + np.bincount(self.shapes, minlength=count)) + 1e-300
         offers = 0.5 * prior + 0.5 / count
         tried = np.minimum(offers.cumsum().searchsorted(rng.random(nodes)), count - 1)
         old, new = (
-            column_log_densities(noise, SHAPES[shapes]) + np.log(prior / offers)[shapes]
+            column_log_densities(noise, self.catalogue[shapes]) + np.log(prior / offers)[shapes]
             for shapes in (self.shapes, tried)
         )
         self.shapes = np.where(new - old > -rng.standard_exponential(nodes), tried, self.shapes)

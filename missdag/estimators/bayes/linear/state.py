@@ -31,7 +31,8 @@ class LinearState(ABC):
 
     def __init__(self, X: Matrix, knowledge: Knowledge, rng: np.random.Generator) -> None:
         rows, nodes = X.shape
-        X = X[np.argsort(-np.isnan(X).sum(axis=1), kind="stable")]
+        self.order = np.argsort(-np.isnan(X).sum(axis=1), kind="stable")
+        X = X[self.order]
         spread = np.nanstd(X, axis=0)
         self.centre = np.nanmean(X, axis=0)
         self.units = spread if self.score_equivalent else np.full(nodes, np.exp(np.log(spread).mean()))
@@ -117,13 +118,19 @@ class LinearState(ABC):
         """Each edge's weight less its prior mean."""
         return np.where(self.equations.parents, self.equations.weights - self.prior_mean, 0.0)
 
+    def _prior_precisions(self) -> Matrix:
+        return self.equations.parents * self.ridge / self.equations.scales[:, None] ** 2
+
+    def draw_signs(self) -> Matrix:
+        """The sign of each pair's prior mean, given the weights."""
+        potential = self._prior_precisions() * self.equations.weights
+        chance = self.rng.logistic(size=potential.shape) * self._upper
+        return np.where(2 * self.prior_size * (potential + potential.T) > chance + chance.T, 1.0, -1.0)
+
     def update_prior_mean(self) -> None:
         """Weights cluster around ± one size, which may be zero. Draw each pair's sign, then that size."""
-        equations = self.equations
-        precisions = equations.parents * self.ridge / equations.scales[:, None] ** 2
-        potential = precisions * equations.weights
-        chance = self.rng.logistic(size=potential.shape) * self._upper
-        signs = np.where(2 * self.prior_size * (potential + potential.T) > chance + chance.T, 1.0, -1.0)
+        signs, precisions = self.draw_signs(), self._prior_precisions()
+        potential = precisions * self.equations.weights
         precision = precisions.sum() + 1 / PRIOR_SIZE_SPREAD**2
         self.prior_size = np.vdot(signs, potential) / precision + self.rng.standard_normal() / np.sqrt(
             precision

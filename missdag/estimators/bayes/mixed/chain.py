@@ -6,14 +6,14 @@ That would cost the graph its weak edges, so each chain ends with a visit to all
 """
 
 from collections.abc import Callable, Sequence
-from functools import cache, partial
-from threading import Lock
+from functools import partial
 
 import numpy as np
 
 from missdag.arrays import Mask, Matrix
 from missdag.columns.kinds import ColumnType
-from missdag.estimators.bayes.chain import ChainSampler, Draw
+from missdag.estimators.bayes.chain import ChainSampler, Draw, Run
+from missdag.estimators.bayes.mixed import serial
 from missdag.estimators.bayes.mixed.column import Column
 from missdag.estimators.bayes.mixed.column_choice import make_columns
 from missdag.estimators.bayes.mixed.draw import MixedDraw
@@ -53,6 +53,7 @@ def _spaced(dags: list[Mask], count: int) -> list[Mask]:
 
 def run_chain(
     columns: Sequence[Column],
+    redundancy: float,
     X: Matrix,
     knowledge: Knowledge,
     sweeps: int,
@@ -63,7 +64,7 @@ def run_chain(
     visits = max(1, round(BAGGED * sweeps / VISIT_SWEEPS))
     length, last = int(BAGGED * sweeps / visits), int(WHOLE * sweeps)
     share = SHARE * min(1.0, np.sqrt(LONG_TABLE / len(X)))
-    state = MixedState(_subsample(X, share, rng), columns, knowledge, rng)
+    state = MixedState(_subsample(X, share, rng), columns, knowledge, rng, redundancy)
     burn_in(state, sweeps - visits * length - last, tick)
     models = []
     for number in range(1, visits + 1):
@@ -75,18 +76,14 @@ def run_chain(
     return [MixedDraw(*model, dag) for model, dag in zip(models, whole, strict=True)]
 
 
-def mixed_sampler(
+def _prepare(
     X: Matrix, types: Sequence[ColumnType] | None, knowledge: Knowledge, rng: np.random.Generator
-) -> ChainSampler:
-    """The columns' models are chosen once for all chains, after the table's size has been checked."""
-    choose = cache(partial(make_columns, X, types, knowledge, np.random.default_rng(rng.integers(2**63))))
-    turn = Lock()
+) -> Run:
+    own = np.random.default_rng(rng.integers(2**63))
+    columns = make_columns(X, types, knowledge, own)
+    return partial(run_chain, columns, serial.redundancy(X, columns, knowledge, own), X, knowledge)
 
-    def run(
-        X: Matrix, knowledge: Knowledge, sweeps: int, rng: np.random.Generator, tick: Callable[[], None]
-    ) -> list[Draw]:
-        with turn:
-            columns = choose()
-        return run_chain(columns, X, knowledge, sweeps, rng, tick)
 
-    return ChainSampler(run, lambda rows, columns: SWEEPS, CHAINS, max_columns=200, max_rows=1_000_000)
+SAMPLER = ChainSampler(
+    _prepare, lambda rows, columns: SWEEPS, CHAINS, max_columns=200, max_rows=1_000_000, bagged=True
+)

@@ -30,6 +30,10 @@ class MixedDraw(Draw):
     parameters: Parameters
     dag_from_all_rows: Mask
 
+    @property
+    def central_dag(self) -> Mask:
+        return self.dag_from_all_rows
+
     def completions(self, X: Matrix, count: int, rng: np.random.Generator) -> Iterator[HiddenTable]:
         """Successive states of a short chain on the rows' hidden values."""
         hidden = HiddenTable(X, self.columns, self.layout, rng)

@@ -28,15 +28,21 @@ ANNEALING = np.geomspace(0.15, 1, 3)
 FILL_SWEEPS = 4
 # Discriminant analysis inverts the moments, so they get at least this ridge.
 LEAST_MOMENT_RIDGE = 0.01
+LEAST_CASES = 10
 
 
 class MixedState:
-    """parents[j, i] is True for i -> j. `parameters` are those of the last sweep."""
+    """parents[j, i] is True for i -> j. `parameters` are the last sweep's. `serial` defines `redundancy`."""
 
     parameters: Parameters
 
     def __init__(
-        self, X: Matrix, columns: Sequence[Column], knowledge: Knowledge, rng: np.random.Generator
+        self,
+        X: Matrix,
+        columns: Sequence[Column],
+        knowledge: Knowledge,
+        rng: np.random.Generator,
+        redundancy: float = 0.0,
     ) -> None:
         self.X, self.knowledge, self.rng, self.columns = (
             X,
@@ -50,14 +56,20 @@ class MixedState:
         self.graph_prior, self.prior = GraphPrior(len(columns), hubs=False), BlockPrior(self.layout)
         self._free = np.ascontiguousarray((knowledge.allowed & ~knowledge.required).T)
         self._order: Indices | None = None
-        self._sweeps = 0
+        self._sweeps, self.redundancy = 0, redundancy
+
+    @property
+    def cases(self) -> int:
+        """The number of independent rows that the present ones are worth."""
+        rows = len(self.X)
+        return max(round(rows / (1 + self.redundancy * rows)), min(rows, LEAST_CASES))
 
     def _summary(self) -> tuple[Matrix, Vector, LocalScores]:
         """The hidden table's second moments and means, and the Gaussian scores that they give."""
-        table, cases = self.hidden.table, len(self.X)
-        moments = table @ table.T / cases
+        moments = self.hidden.table @ self.hidden.table.T / len(self.X)
         means = moments[-1, :-1].copy()
-        return moments, means, self.prior.scores(cases * (moments[:-1, :-1] - means[:, None] * means), cases)
+        covariance = moments[:-1, :-1] - means[:, None] * means
+        return moments, means, self.prior.scores(self.cases * covariance, self.cases)
 
     def _move_graph(self, scores: LocalScores, betas: Vector) -> None:
         log_odds = min(self.graph_prior.sizes[1] - self.graph_prior.sizes[0], np.log(MOST_EDGE_ODDS))
@@ -75,7 +87,7 @@ class MixedState:
 
     def sweep(self, rounds: int = 1, learn: bool = True) -> None:
         """Rounds of graph moves; then equations, priors, cells and, to `learn`, the columns' parameters."""
-        (moments, means, scores), rng, cases = self._summary(), self.rng, len(self.X)
+        (moments, means, scores), rng, cases = self._summary(), self.rng, self.cases
         if rounds:
             self._move_graph(scores, np.ones(rounds))
         weights, scales, used = draw_block_equations(
@@ -110,7 +122,7 @@ class MixedState:
         spread = np.sqrt(np.diag(covariance))
         found = search_orders(
             covariance / np.outer(spread, spread),
-            len(self.X),
+            self.cases,
             self.rng,
             self.knowledge,
             penalty=penalty,

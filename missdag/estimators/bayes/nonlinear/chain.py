@@ -7,7 +7,7 @@ from math import ceil
 import numpy as np
 
 from missdag.arrays import Matrix, Vector
-from missdag.estimators.bayes.chain import KEPT, ChainSampler, Draw
+from missdag.estimators.bayes.chain import KEPT, ChainSampler, Draw, unprepared
 from missdag.estimators.bayes.nonlinear.equations import ProcessEquations
 from missdag.estimators.bayes.nonlinear.warm_up import warm_up
 from missdag.graphs.knowledge import Knowledge
@@ -66,4 +66,6 @@ def run_chain(
     return draws
 
 
-SAMPLER = ChainSampler(run_chain, sweeps=lambda rows, columns: 240, chains=3, max_columns=100, max_rows=5000)
+SAMPLER = ChainSampler(
+    unprepared(run_chain), sweeps=lambda rows, columns: 240, chains=3, max_columns=100, max_rows=5000
+)

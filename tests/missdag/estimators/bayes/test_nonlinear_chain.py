@@ -5,7 +5,7 @@ import pickle
 import numpy as np
 import pytest
 
-from missdag.estimators.bayes.nonlinear.chain import SAMPLER
+from missdag.estimators.bayes.nonlinear.chain import run_chain
 from missdag.estimators.bayes.nonlinear.warm_up import least_variance_order
 from missdag.graphs import is_dag
 from missdag.graphs.knowledge import Knowledge
@@ -29,9 +29,7 @@ def with_gaps(X, rng, rate=0.15):
 
 def chain(X, sweeps, allowed=None, seed=0, tick=lambda: None):
     allowed = ~np.eye(X.shape[1], dtype=bool) if allowed is None else allowed
-    return SAMPLER.run(
-        X, Knowledge(allowed, np.zeros_like(allowed)), sweeps, np.random.default_rng(seed), tick
-    )
+    return run_chain(X, Knowledge(allowed, np.zeros_like(allowed)), sweeps, np.random.default_rng(seed), tick)
 
 
 @pytest.mark.parametrize(("units", "rate"), [(np.ones(5), 0), (np.array([1e4, 1, 30, 1e-3, 0.1]), 0.15)])

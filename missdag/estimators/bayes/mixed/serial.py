@@ -1,0 +1,57 @@
+"""How much less rows tell when they follow on from one another, as in a time series or a table of clusters.
+
+If two residual series have the autocorrelations a and b, their correlation has 1 + 2 Σ a(k) b(k) times the
+variance that it has in independent rows (Bartlett, 1935). The graph's scores divide the rows by that factor.
+It is taken from residuals, so a sort key or a slow cause that is itself a column costs nothing.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.signal import fftconvolve
+
+from missdag.arrays import Matrix
+from missdag.columns.checks.cells import Cells
+from missdag.columns.checks.independence import serial_columns
+from missdag.estimators.bayes.mixed.column import Column
+from missdag.estimators.bayes.mixed.schedule import PENALTY, burn_in
+from missdag.estimators.bayes.mixed.state import MixedState
+from missdag.graphs.knowledge import Knowledge
+
+TRIAL_ROWS, TRIAL_SWEEPS = 3000, 24
+# False edges soak up some of the dependence, so the graph and the factor are found in turn.
+ROUNDS = 3
+
+
+def variance_inflation(residuals: Matrix) -> float:
+    """Bartlett's factor, averaged over the pairs of series, which are rows with NaN for gaps.
+
+    The sum stops before the first lag at which the series have no positive autocorrelation in common.
+    """
+    count, length = residuals.shape
+    centred = np.nan_to_num(residuals - np.nanmean(residuals, axis=1, keepdims=True))
+    products = fftconvolve(centred, centred[:, ::-1], axes=1)[:, length - 1 :]
+    lagged = products[:, 1 : length // 4] / np.maximum(products[:, :1], 1e-12)
+    pairs = (lagged.sum(axis=0) ** 2 - (lagged**2).sum(axis=0)) / (count * (count - 1))
+    return float(1 + 2 * pairs[np.logical_and.accumulate((pairs > 0) & (lagged.sum(axis=0) > 0))].sum())
+
+
+def redundancy(X: Matrix, columns: Sequence[Column], knowledge: Knowledge, rng: np.random.Generator) -> float:
+    """r such that m rows drawn from X are worth m / (1 + r m) independent ones. It is 0 if in doubt."""
+    rows, names = X[:TRIAL_ROWS], range(X.shape[1])
+    if len(serial_columns(Cells(X, names, range(len(X)), np.zeros(len(names), dtype=bool)))) < 2:
+        return 0.0
+    state = MixedState(rows, columns, knowledge, rng)
+    burn_in(state, TRIAL_SWEEPS)
+    seen = ~np.isnan(rows.T)[state.layout.owners]
+    judged = state.layout.is_feature & (seen.sum(axis=1) > 1)
+    if judged.sum() < 2:
+        return 0.0
+    for _ in range(ROUNDS):
+        state.search(PENALTY)
+        state.sweep(rounds=0)
+        table = state.hidden.table
+        residuals = np.where(seen, table[:-1] - state.parameters.weights @ table, np.nan)
+        excess = variance_inflation(residuals[judged]) - 1
+        state.redundancy = excess / len(rows)
+    return excess / len(X)
