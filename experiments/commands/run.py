@@ -150,6 +150,8 @@ class Sweep:
             table = list(self._table())
             self.store.write_table(row for _, row in table)
             if self.options.fresh:
+                if made_by and {row["key"] for _, row in table} <= {fit.key for fit in self.to_do}:
+                    self.store.write_manifest(self.spec.as_json(), made_by, anew=True)
                 self.journal.path.unlink(missing_ok=True)
         self._rescore(table)
 

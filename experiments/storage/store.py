@@ -154,10 +154,15 @@ class Store:
             self._replace(self.work / ".gitignore", "*\n")
             yield
 
-    def write_manifest(self, spec: Mapping[str, Any], made_by: Iterable[Mapping[str, Any]] = ()) -> None:
-        """Record the spec. The last of `made_by` becomes the provenance, and the others move to `earlier`."""
+    def write_manifest(
+        self, spec: Mapping[str, Any], made_by: Iterable[Mapping[str, Any]] = (), anew: bool = False
+    ) -> None:
+        """Record the spec. The last of `made_by` becomes the provenance, and the others move to `earlier`.
+
+        With `anew`, no row is left from the runs on record, and they are forgotten.
+        """
         history: list[Mapping[str, Any]] = []
-        for entry in reversed([*self.provenances(), *made_by]):
+        for entry in reversed([*([] if anew else self.provenances()), *made_by]):
             history += [] if entry in history else [entry]
         latest, *earlier = history or [{}]
         manifest = {"format": FORMAT, **latest, "earlier": earlier[::-1], "spec": spec}

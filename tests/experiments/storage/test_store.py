@@ -52,3 +52,11 @@ def test_a_journal_cut_anywhere_keeps_its_whole_rows(length, cause):
             assert store.journal.read() == [*whole, last]
             store.write_table([last, *whole])
             assert store.rows() == [*whole, last]
+
+
+def test_the_manifest_forgets_a_run_only_when_none_of_its_rows_is_left(bench, monkeypatch):
+    bench.spec(["empty"], seeds=2)
+    for commit, flags, left in (("a", "", "a"), ("b", "--fresh --seeds 1", "ab"), ("c", "--fresh", "c")):
+        monkeypatch.setattr("missdag_experiments.commands.run.provenance", {"commit": commit}.copy)
+        bench(f"run trial.toml {flags}")
+        assert [run["commit"] for run in Store.of(Path(), "trial").provenances()] == list(left)
