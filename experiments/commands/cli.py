@@ -191,6 +191,19 @@ def halves(
         halves(table, model, splits, rows, columns or (), out)
 
 
+@app.command()
+def oracle(
+    seeds: Annotated[int, typer.Option(metavar="N", min=1, help="Use seeds 0 to N - 1.")] = 10,
+    jobs: Jobs = None,
+    out: Out = Path(),
+) -> None:
+    """Measure what the Bayesian chains could gain from knowing the simulator."""
+    with _plain_errors():
+        from .oracle import oracle
+
+        oracle(seeds, jobs, out)
+
+
 @app.command("list")
 def list_everything(plugin: Plugins = None) -> None:
     """List the built-in specs, and the methods with their parameters."""

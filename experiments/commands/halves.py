@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import asdict, fields
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -18,6 +19,7 @@ from missdag_baselines.bayes_missdag import VERSIONS
 from ..data import stream
 from ..planning.keys import digest
 from ..scoring.agreement import Agreement, agreement
+from ..storage.small_table import read_small_table, write_small_table
 from ..terminal import say, show_table
 
 FILE = Path("results", "halves.csv")
@@ -49,15 +51,6 @@ def _split(frame: pd.DataFrame, rows: int, model: str, split: int) -> dict[str, 
     return found | ({} if split else {"seeds": _compare(first, _fit(chosen[::2], model, 1))})
 
 
-def _stored(path: Path) -> pd.DataFrame:
-    if not path.is_file():
-        return pd.DataFrame(columns=COLUMNS)
-    stored = pd.read_csv(path, dtype={"table": str, "key": str}, keep_default_na=False)
-    if list(stored) != COLUMNS:
-        raise ValueError(f"{path} is not from missdag-bench halves. Move it away, or pass another --out.")
-    return stored
-
-
 def halves(
     source: Path, model: str, splits: int, rows: int | None, columns: Sequence[str], root: Path
 ) -> None:
@@ -67,8 +60,8 @@ def halves(
     name = source.stem.lstrip("=+-@")  # so that no spreadsheet takes it for a formula
     rows, path = min(rows or len(frame), len(frame)), root / FILE
     key = digest([frame.to_csv(), rows, model, VERSIONS[model]])
-    path.parent.mkdir(parents=True, exist_ok=True)
-    for split in sorted(set(range(splits)) - set(_stored(path).query("key == @key")["split"])):
+    stored = partial(read_small_table, path, COLUMNS, "halves")
+    for split in sorted(set(range(splits)) - set(stored().query("key == @key")["split"])):
         about = {"table": name, "rows": rows, "model": model, "split": split, "key": key}
         new = [
             about | {"comparison": what} | counts
@@ -76,12 +69,11 @@ def halves(
         ]
         kept = [
             row
-            for row in _stored(path).to_dict("records")
+            for row in stored().to_dict("records")
             if row["key"] == key or (row["table"], row["model"]) != (name, model)
         ]
-        pd.DataFrame([*kept, *new], columns=COLUMNS).to_csv(draft := path.with_suffix(".draft"), index=False)
-        draft.replace(path)
-    totals = _stored(path).query("key == @key and split < @splits").groupby("comparison")[COUNTS].sum()
+        write_small_table(path, pd.DataFrame([*kept, *new], columns=COLUMNS))
+    totals = stored().query("key == @key and split < @splits").groupby("comparison")[COUNTS].sum()
     show_table(
         ["between", *(count.replace("_", " ") for count in COUNTS)], totals.itertuples(), text_columns=1
     )
