@@ -10,15 +10,19 @@ import matplotlib
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..planning.figure_spec import AXES, FigureSpec
+from ..planning.figure_spec import AXES, OVERVIEWS, FigureSpec
 from ..planning.grid import Grid
 from ..scoring.analysis import prepared, select
+from ..scoring.leaderboard import leaderboard, with_failures
 from ..storage.rows import cell
+from .data_sets import varying_axes, with_data_sets
+from .heatmap import draw_heatmap
 from .lines import draw_lines
 from .optimisation import draw_optimisation
 from .reliability import draw_reliability
 from .style import SETTINGS, save, words
 from .trace import trace_path
+from .tradeoff import draw_tradeoff
 
 if TYPE_CHECKING:
     from ..planning.spec import Spec
@@ -46,6 +50,8 @@ def _rows_of(runs: pd.DataFrame, figure: FigureSpec, added: list[str]) -> pd.Dat
     runs = select(runs, {str(axis): values for axis, values in figure.where.items()})
     if figure.methods:
         listed = runs["method"].isin(figure.methods)
+        if figure.kind in OVERVIEWS:
+            return runs[listed | runs["method"].isin(added) | (runs["name"] == "empty")]
         # A method added on the command line joins every figure but those about other built-in learners.
         elsewhere = set(runs["learner"][~runs["method"].isin(added)]) - set(runs["learner"][listed]) - {""}
         runs = runs[listed | (runs["method"].isin(added) & ~runs["learner"].isin(elsewhere))]
@@ -55,11 +61,7 @@ def _rows_of(runs: pd.DataFrame, figure: FigureSpec, added: list[str]) -> pd.Dat
 def _split(runs: pd.DataFrame, figure: FigureSpec) -> Iterator[tuple[str, pd.DataFrame]]:
     """One part for each value of the axes that would otherwise be mixed within a point."""
     known = [axis for axis in (figure.x, figure.rows, figure.columns, *figure.pool) if axis in AXES]
-    loose: list[str] = []
-    for axis in AXES:
-        if axis not in known and runs.groupby(known + loose)[axis].nunique().max() > 1:
-            loose.append(axis)
-    if not loose:
+    if not (loose := varying_axes(runs, known)):
         yield figure.name, runs
         return
     for values, part in runs.groupby(loose):
@@ -98,6 +100,11 @@ def _canvases(runs: pd.DataFrame, figure: FigureSpec, results: Path | None) -> I
                 figure.name,
                 draw_reliability(claiming, figure.title or "Calibration of edges given over 0.1"),
             )
+    elif figure.kind in OVERVIEWS:
+        if len(scored := with_failures(runs)):
+            board = leaderboard(with_data_sets(scored, figure.pool))
+            draw = draw_heatmap if figure.kind == "heatmap" else draw_tradeoff
+            yield figure.name, draw(board, figure.title)
     elif len(runs):
         # A plug-in's metric has no column until some row has a graph.
         runs = runs.assign(**{metric: float("nan") for metric in figure.metrics if metric not in runs})

@@ -19,7 +19,18 @@ from ..data.setting import RANDOM_GRAPH
 from ..planning.figure_spec import FigureSpec
 from ..scoring.analysis import CLASS_ONLY
 from ..storage.rows import FAILED
-from .style import BOTH_FORMS, CONTROLS, LOOKS, NAMES, PAPERS_MISSDAG, WORDS, as_points, look, words
+from .style import (
+    BOTH_FORMS,
+    CONTROLS,
+    LOOKS,
+    NAMES,
+    PAPERS_MISSDAG,
+    WORDS,
+    as_points,
+    look,
+    shortened,
+    words,
+)
 
 PANEL_WIDTH, PANEL_HEIGHT, LEAST_WIDTH = 2.9, 2.2, 6.4  # inches
 ORDER = [*LOOKS, *CONTROLS]
@@ -211,7 +222,7 @@ def draw_lines(runs: pd.DataFrame, figure: FigureSpec, title: str) -> Figure:
 
 def _arrange(canvas: Figure, width: float, rows: int, title: str, legend: dict[str, Line2D]) -> None:
     """Fixed margins in inches. A layout engine would double the time to draw."""
-    labels = [label if len(label) <= 80 else label[:79] + "…" for label in legend]
+    labels = [shortened(label) for label in legend]
     widths = [0.07 * len(label) + 0.62 for label in labels]
     lines = 1 if sum(widths) < width else math.ceil(len(labels) / max(1, int(width / max(widths))))
     heading = "\n".join(textwrap.fill(line, int(width * 12.5)) for line in title.splitlines())

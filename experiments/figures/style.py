@@ -90,6 +90,15 @@ def as_points(series: str, style: dict[str, Any]) -> dict[str, Any]:
     return {"marker": marker, "markersize": 7} | style | {"linestyle": ""}
 
 
+def shortened(text: str, most: int = 80) -> str:
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def method_name(label: str) -> str:
+    """For a figure that names every method in full."""
+    return f"{label} (ours)" if label in NAMES else shortened(label)
+
+
 def words(axis: str, value: Any) -> str:
     """One value of an axis, as a title."""
     if axis == "standardize":

@@ -29,6 +29,8 @@ METRICS = (
     *("seconds", "cpu_seconds", "covariance_error"),
 )
 
+#: The kinds of figure that show every method on every data set, on the scale of the empty graph.
+OVERVIEWS = ("heatmap", "tradeoff")
 #: The columns of runs.csv that tell data sets apart, besides the seed.
 AXES: tuple[str, ...] = get_args(AxisName)
 
@@ -54,7 +56,7 @@ class FigureSpec(TomlTable):
     """
 
     name: Name
-    kind: Literal["lines", "reliability", "optimisation"] = "lines"
+    kind: Literal["lines", "heatmap", "tradeoff", "reliability", "optimisation"] = "lines"
     title: StrictStr = ""
     where: dict[AxisName, Axis[bool | float | str]] = Field(default={})
     methods: list[StrictStr] = Field(default=[])
@@ -69,6 +71,8 @@ class FigureSpec(TomlTable):
         places = [place for place in (self.x, self.rows, self.columns, *self.pool) if place != "none"]
         if self.kind == "lines" and len(set(places)) < len(places):
             raise ValueError("x, rows, columns and pool must all differ. Set rows or columns to 'none'.")
+        if self.kind in OVERVIEWS and self.metrics != ["shd"]:
+            raise ValueError(f"A {self.kind} shows SHD only. Remove metrics, or use kind = 'lines'.")
         if len(self.metrics) > 1 and "metric" not in places:
             raise ValueError("Several metrics need rows or columns set to 'metric'.")
         return self

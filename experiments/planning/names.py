@@ -14,7 +14,7 @@ from .figure_spec import METRICS
 from .spec import Spec
 
 #: The columns that figures and the report add to those of runs.csv.
-WORKING_COLUMNS = ("handler", "learner", "series", "rank")
+WORKING_COLUMNS = ("handler", "learner", "series", "rank", "data_set", "outside", "empty_shd")
 HINT = "A plug-in needs --plugin FILE."
 
 

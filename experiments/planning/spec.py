@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pydantic import Field, InstanceOf, StrictStr, ValidationError
+from pydantic import Field, InstanceOf, StrictStr, ValidationError, model_validator
 
 from missdag.arguments import choose
 from missdag.tables.formats.encodings import decode
@@ -18,9 +18,19 @@ from ..data.outside.sources import Source
 from ..data.sample import Shape
 from ..data.setting import RANDOM_GRAPH
 from .data_table import DataTable
-from .figure_spec import FigureSpec, Name
+from .figure_spec import OVERVIEWS, FigureSpec, Name
 from .fit import Variant
-from .grid import DEFAULT_SEEDS, DEFAULT_TIMEOUT, Count, Grid, GridTable, MethodTable, Seconds, TomlTable
+from .grid import (
+    DEFAULT_SEEDS,
+    DEFAULT_TIMEOUT,
+    Axis,
+    Count,
+    Grid,
+    GridTable,
+    MethodTable,
+    Seconds,
+    TomlTable,
+)
 
 BUILT_IN = Path(__file__).parents[1] / "specs"
 MAX_FITS = 500_000
@@ -29,10 +39,19 @@ MAX_FITS = 500_000
 class SpecFile(TomlTable):
     seeds: Count = DEFAULT_SEEDS
     timeout: Seconds = DEFAULT_TIMEOUT
+    methods: Axis[MethodTable] | None = None
     include: list[StrictStr] = Field(default_factory=list)
     data: dict[Name, DataTable] = Field(default_factory=dict)
     grid: list[GridTable] = Field(default_factory=list)
     figure: list[FigureSpec] = Field(default_factory=list)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _share_methods(cls, file: dict[str, Any]) -> dict[str, Any]:
+        if "methods" not in file or not isinstance(file.get("grid"), list):
+            return file
+        shared = {"methods": file["methods"]}
+        return file | {"grid": [shared | grid if isinstance(grid, dict) else grid for grid in file["grid"]]}
 
 
 class Spec(TomlTable):
@@ -100,7 +119,18 @@ def load_spec(name_or_path: str | Path, data_dir: Path | None = None, earlier: S
         grids.append(grid.model_copy(update={"shapes": own}))
     spec = Spec(name=name, grids=grids, figures=contents.figures, sources=contents.sources)
     check_grids(spec)
+    _check_overviews(spec)
     return spec
+
+
+def _check_overviews(spec: Spec) -> None:
+    if not any(variant.name == "empty" for grid in spec.grids for variant in grid.variants):
+        for number, figure in enumerate(spec.figures, start=1):
+            if figure.kind in OVERVIEWS:
+                raise ValueError(
+                    f"{spec.name}, figure {number}: A {figure.kind} compares with the empty graph. "
+                    'Add "empty" to the methods of its grids.'
+                )
 
 
 def check_grids(spec: Spec) -> None:

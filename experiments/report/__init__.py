@@ -7,11 +7,14 @@ from typing import Any
 
 from ..data.setting import RANDOM_GRAPH
 from ..figures.style import CONTROLS, look, words
+from ..planning.figure_spec import OVERVIEWS
 from ..planning.stored import load_results
 from ..scoring.analysis import prepared
 from ..storage.rows import plugin_metrics
 from ..storage.store import Store
 
+#: The page opens on the first of these that has results.
+FIRST = ("field", "paper")
 FIELDS = [
     *("model", "graph", "nodes", "samples", "distortion", "mechanism", "rate", "standardize", "seed"),
     *("method", "status", "seconds"),
@@ -29,7 +32,7 @@ SCORES = {
 
 
 def _experiment(store: Store, root: Path) -> dict[str, Any]:
-    stored = load_results(store.folder)[1]
+    spec, stored = load_results(store.folder)
     runs = prepared(stored)
     metrics = [
         name
@@ -37,6 +40,7 @@ def _experiment(store: Store, root: Path) -> dict[str, Any]:
         if name in ("shd", "f1") or runs[name].notna().any()
     ]
     pictures = sorted((root / "figures" / store.folder.name).glob("*.png"))
+    overviews = [figure.name for figure in spec.figures if figure.kind in OVERVIEWS]
     handlers = dict(zip(runs["method"], runs["handler"], strict=True))
     return {
         "name": store.folder.name,
@@ -49,6 +53,7 @@ def _experiment(store: Store, root: Path) -> dict[str, Any]:
         "rows": json.loads(runs[FIELDS + metrics].to_json(orient="values", double_precision=4)),
         "colours": {method: look(handler)["color"] for method, handler in handlers.items()},
         "controls": [method for method, handler in handlers.items() if handler in CONTROLS],
+        "overviews": overviews,
         "figures": [[path.stem, base64.b64encode(path.read_bytes()).decode()] for path in pictures],
     }
 
@@ -58,7 +63,7 @@ def write_report(root: Path) -> Path:
     stores = [store for store in Store.all_in(root) if store.table_path.is_file()]
     if not stores:
         raise ValueError(f"There are no results in {root / 'results'}. Run a spec first, or pass --out.")
-    stores.sort(key=lambda store: store.folder.name != "paper")
+    stores.sort(key=lambda store: (*FIRST, store.folder.name).index(store.folder.name))
     data = {
         "experiments": [_experiment(store, root) for store in stores],
     }

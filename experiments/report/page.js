@@ -2,6 +2,7 @@
 const DATA = JSON.parse(document.getElementById("data").textContent);
 const FILTERS = ["model", "graph", "distortion", "samples", "mechanism", "rate"];
 const RESAMPLES = 1000;
+const LINE = 15, LONGEST_NAME = 34;
 const SVG = "http://www.w3.org/2000/svg";
 
 function add(parent, tag, text = "", attributes = {}) {
@@ -80,30 +81,53 @@ function drawTable(parent, entries, experiment, metric) {
   });
 }
 
+// The nearest places to `wanted`, which rises, that are a line apart and lie from `least` to `most`.
+function spread(wanted, least, most) {
+  const blocks = [];
+  wanted.forEach((place, index) => {
+    const block = { total: place - LINE * index, count: 1 };
+    while (blocks.length && blocks.at(-1).total / blocks.at(-1).count > block.total / block.count) {
+      const before = blocks.pop();
+      block.total += before.total;
+      block.count += before.count;
+    }
+    blocks.push(block);
+  });
+  const starts = blocks.flatMap((block) => Array(block.count).fill(block.total / block.count));
+  return starts.map((start, index) => Math.max(least, Math.min(start, most - LINE * (wanted.length - 1))) + LINE * index);
+}
+
+// The names stand in a column beside the plot, where none can cover another, and a line leads to each.
 function drawScatter(parent, entries, experiment, metric) {
   const time = (entry) => Math.log10(Math.max(entry.seconds, 0.001));
-  const done = entries.filter((entry) => entry.done);
+  const done = entries.filter((entry) => entry.done).sort((a, b) => b.score - a.score);
   if (!done.length) return;
   const first = Math.floor(Math.min(...done.map(time))), last = Math.floor(Math.max(...done.map(time))) + 1;
   const { step, bottom, top } = scale(done.map((entry) => entry.score)), least = bottom * step, most = top * step;
-  const x = (power) => 45 + (375 * (power - first)) / (last - first);
-  const y = (score) => 280 - (255 * (score - least)) / (most - least);
-  const svg = add(parent, "svg", "", { viewBox: "0 0 440 320", role: "img", "aria-label": `${metric.title} against time` });
+  const height = Math.max(255, LINE * done.length), floor = 28 + height;
+  const x = (power) => 45 + (300 * (power - first)) / (last - first);
+  const y = (score) => floor - (height * (score - least)) / (most - least);
+  const svg = add(parent, "svg", "", { viewBox: `0 0 600 ${floor + 40}`, role: "img", "aria-label": `${metric.title} against time` });
   for (let power = first; power <= last; power++) {
     add(svg, "line", "", { x1: x(power), x2: x(power), y1: y(least), y2: y(most), stroke: "#e4e4e4" });
-    add(svg, "text", Number(`1e${power}`), { x: x(power), y: 295, "text-anchor": "middle" });
+    add(svg, "text", Number(`1e${power}`), { x: x(power), y: floor + 16, "text-anchor": "middle" });
   }
   for (let line = bottom; line <= top; line++) {
     const score = Number((line * step).toPrecision(6));
     add(svg, "line", "", { x1: x(first), x2: x(last), y1: y(score), y2: y(score), stroke: "#e4e4e4" });
     add(svg, "text", score, { x: 34, y: y(score) + 4, "text-anchor": "end" });
   }
-  add(svg, "text", `${metric.title} against time; numbers as in the table`, { x: 10, y: 12 });
-  add(svg, "text", "seconds a fit", { x: 232, y: 314, "text-anchor": "middle" });
+  add(svg, "text", `${metric.title} against time`, { x: 10, y: 12 });
+  add(svg, "text", "seconds a fit", { x: 195, y: floor + 35, "text-anchor": "middle" });
+  const places = spread(done.map((entry) => y(entry.score)), y(most), floor);
   done.forEach((entry, index) => {
-    const dot = add(svg, "circle", "", { cx: x(time(entry)), cy: y(entry.score), r: 4.5, fill: experiment.colours[entry.method] });
-    add(dot, "title", entry.method);
-    add(svg, "text", index + 1, { x: x(time(entry)) + 6, y: y(entry.score) + 4 });
+    const [cx, cy, colour] = [x(time(entry)), y(entry.score), experiment.colours[entry.method]];
+    const points = `${cx},${cy} ${x(last)},${cy} ${x(last) + 24},${places[index]}`;
+    add(svg, "polyline", "", { points, fill: "none", stroke: colour, "stroke-width": 0.6, opacity: 0.7 });
+    add(add(svg, "circle", "", { cx, cy, r: 4.5, fill: colour }), "title", entry.method);
+    const name = entry.method.length > LONGEST_NAME ? `${entry.method.slice(0, LONGEST_NAME - 1)}…` : entry.method;
+    const kind = experiment.controls.includes(entry.method) ? "name control" : "name";
+    add(svg, "text", name, { x: x(last) + 28, y: places[index] + 4, class: kind });
   });
 }
 
@@ -117,7 +141,7 @@ function drawBoards(experiment, rows) {
   const main = emptied("boards");
   if (!kept.length) add(main, "p", "No fit matches these filters.");
   for (const [title, own] of [...groups(kept, (row) => `${row.model}, ${kind(row)}`)].sort(([a], [b]) => naturally(a, b))) {
-    add(main, "h2", title);
+    add(main, "h3", title);
     const board = add(main, "div", "", { class: "board" }), entries = standings(own, metric);
     drawTable(board, entries, experiment, metric);
     drawScatter(board, entries, experiment, metric);
@@ -132,9 +156,9 @@ function addSelect(form, id, options, onChange) {
 }
 
 function show(index) {
-  const experiment = DATA.experiments[index], form = emptied("filters"), figures = emptied("figures");
+  const experiment = DATA.experiments[index], form = emptied("filters");
+  const overviews = emptied("overviews"), figures = emptied("figures");
   const rows = experiment.rows.map((cells) => Object.fromEntries(experiment.fields.map((field, i) => [field, cells[i]])));
-  addSelect(form, "experiment", DATA.experiments.map((each, i) => [i, each.name]), show).value = index;
   addSelect(form, "metric", experiment.metrics.map((metric, i) => [i, metric.title]), () => drawBoards(experiment, rows));
   for (const field of FILTERS) {
     const values = [...new Set(rows.map((row) => String(row[field])))].filter(Boolean).sort(naturally);
@@ -142,11 +166,15 @@ function show(index) {
     addSelect(form, field, [["", "all"], ...values.map((value) => [value, value])], () => drawBoards(experiment, rows));
   }
   drawBoards(experiment, rows);
-  for (const [name, png] of experiment.figures) {
-    const figure = add(figures, "figure");
-    add(figure, "figcaption", name);
-    add(figure, "img", "", { src: `data:image/png;base64,${png}`, alt: name });
+  const pictures = new Map(experiment.figures);
+  for (const name of new Set([...experiment.overviews, ...pictures.keys()])) {
+    if (!pictures.has(name)) continue;
+    const leads = experiment.overviews.includes(name), figure = add(leads ? overviews : figures, "figure");
+    if (!leads) add(figure, "figcaption", name);
+    add(figure, "img", "", { src: `data:image/png;base64,${pictures.get(name)}`, alt: name });
   }
+  document.getElementById("more").hidden = !figures.children.length;
 }
 
+addSelect(document.getElementById("choice"), "experiment", DATA.experiments.map((each, i) => [i, each.name]), show);
 show(0);

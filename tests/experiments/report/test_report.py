@@ -19,11 +19,22 @@ model = "lgm-ev"
 graph = "ER1"
 rate = [0.1, 0.5]
 methods = ["missdag+notears", {{name = "mean+notears", label = "{LABEL}"}}]
+[[grid]]
+model = "lgm-ev"
+graph = "ER1"
+rate = 0.1
+methods = ["empty"]
+[[figure]]
+name = "a-curve"
+[[figure]]
+name = "overview"
+kind = "heatmap"
 """
 # Reads the board, picks a rate as a user would, and reads it again.
 PROBE = """<script>
 const board = () => [...document.querySelectorAll("tr")].slice(1)
-  .map(row => [...row.cells].map(cell => cell.textContent));
+  .map(row => [...row.cells].map(cell => cell.textContent)).filter(cells => cells[1] !== "empty");
+const names = [...document.querySelectorAll("svg .name")].map(name => [name.textContent, name.getBBox().y]);
 const before = board(), rate = document.getElementById("rate");
 rate.value = "0.5";
 rate.dispatchEvent(new Event("change"));
@@ -31,8 +42,8 @@ const after = board(), metric = document.getElementById("metric");
 metric.value = [...metric.options].find(option => option.text === "skeleton F1").value;
 metric.dispatchEvent(new Event("change"));
 addEventListener("load", () => document.body.textContent = JSON.stringify({
-  before, after, skeleton: board(), title: document.title, dots: document.querySelectorAll("circle").length,
-  pictures: [...document.images].map(image => image.naturalWidth > 0)}));
+  names, before, after, skeleton: board(), title: document.title, dots: document.querySelectorAll("circle").length,
+  pictures: [...document.images].map(image => image.naturalWidth > 0 && image.alt)}));
 </script>"""
 
 
@@ -44,6 +55,8 @@ def test_without_results_it_says_what_to_do(tmp_path):
 @pytest.mark.skipif(BROWSER is None, reason="needs Chromium on PATH")
 def test_the_page_works_in_a_browser(made_up, tmp_path):
     def cells(setting, label):
+        if label == "empty":
+            return {"shd": 8}
         if label != LABEL:
             return {"shd": 20 * setting.rate, "skeleton_f1": 0.9 if setting.seed else None}
         return {"shd": 8, "skeleton_f1": 0.4} if setting.seed else {"status": "timeout"}
@@ -69,8 +82,15 @@ def test_the_page_works_in_a_browser(made_up, tmp_path):
     seen = json.loads(html.unescape(re.search(r"<body>(.*)</body>", dom, re.DOTALL)[1]))
     assert seen["before"] == [
         ["1", "missdag+notears", "6.0", "6.0 to 6.0", "0.50", "0.10", "8", "0"],
-        ["2", LABEL, "8.0", "8.0 to 8.0", "0.50", "0.10", "6", "2 timeout"],
+        ["3", LABEL, "8.0", "8.0 to 8.0", "0.50", "0.10", "6", "2 timeout"],
     ]
     assert [row[1:3] for row in seen["after"]] == [[LABEL, "8.0"], ["missdag+notears", "10.0"]]
     assert [(row[2], row[-1]) for row in seen["skeleton"]] == [("0.90", "1 unscored"), ("0.40", "1 timeout")]
-    assert (seen["title"], seen["dots"], seen["pictures"]) == ("missdag benchmark", 2, [True])
+    assert (seen["title"], seen["dots"], seen["pictures"]) == (
+        "missdag benchmark",
+        2,
+        ["overview", "a-curve"],
+    )
+    names, heights = zip(*seen["names"], strict=True)
+    assert set(names) == {"empty", "missdag+notears", LABEL[:33] + "…"}
+    assert heights[1] - heights[0] >= 14  # though their points coincide

@@ -1,0 +1,98 @@
+"""Accuracy against time: a point for each method, named in a column beside the panel."""
+
+import textwrap
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullLocator, StrMethodFormatter
+from scipy.optimize import isotonic_regression
+
+from missdag.arrays import Vector
+
+from .style import CONTROLS, as_points, look, method_name
+
+LINE_HEIGHT, PANEL_WIDTH, LEAST_HEIGHT = 0.19, 3.2, 3.6  # inches
+LEAST_SECONDS = 0.001
+FAILURES = "A fit that failed or timed out scores as the empty graph. Times are of the fits that finished."
+
+
+def spread(wanted: Vector, step: float) -> Vector:
+    """The nearest places from 0 to 1 that keep the order of `wanted`, which rises, and are `step` apart."""
+    steps = step * np.arange(len(wanted))
+    return np.clip(isotonic_regression(wanted - steps).x, 0, 1 - steps[-1]) + steps
+
+
+def _points(board: pd.DataFrame) -> pd.DataFrame:
+    """Each data set has the same weight. A label says what its point's means lack."""
+    points = board.groupby("method").agg(
+        {
+            "handler": "first",
+            "relative": "mean",
+            "seconds": "mean",
+            "failed": "sum",
+            "fits": "sum",
+            "shd": "size",
+        }
+    )
+    sets, labels = board["data_set"].nunique(), []
+    for method, point in points.iterrows():
+        notes = [f"{point['failed']} of {point['fits']} failed"] if point["failed"] else []
+        notes += [f"on {point['shd']} of {sets} data sets"] if point["shd"] < sets else []
+        labels.append(method_name(str(method)) + (f" ({', '.join(notes)})" if notes else ""))
+    points = points.assign(label=labels, seconds=points["seconds"].clip(lower=LEAST_SECONDS))
+    return points[points["handler"] != "empty"].sort_values("relative", kind="stable")
+
+
+def _draw_panel(ax: Axes, points: pd.DataFrame, step: float) -> None:
+    top = 1.05 * max(1, points["relative"].max())
+    ax.axhline(1, **look("empty"))
+    ax.text(
+        0.01,
+        1,
+        "the empty graph",
+        transform=ax.get_yaxis_transform(),
+        va="bottom",
+        fontsize=8,
+        color="#666666",
+    )
+    ax.set(xscale="log", ylim=(0, top), xlabel="CPU seconds a fit", ylabel="SHD ÷ the empty graph's")
+    ax.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    ax.xaxis.set_minor_locator(NullLocator())
+    times = np.log10(points["seconds"].dropna().tolist() or [1])
+    ax.set_xlim(10 ** np.floor(times.min() - 0.1), right := 10 ** np.ceil(times.max() + 0.1))
+    for point, place in zip(
+        points.itertuples(), spread(points["relative"].to_numpy() / top, step), strict=True
+    ):
+        style = as_points(point.handler, look(point.handler))
+        ax.plot(point.seconds, point.relative, **style | {"markersize": 1.3 * style["markersize"]})
+        leader = {"color": style["color"], "linewidth": 0.5, "alpha": 0.6}
+        ax.plot([point.seconds, right], [point.relative] * 2, zorder=2, **leader)
+        if np.isfinite(point.seconds):
+            ax.plot([1, 1.08], [point.relative / top, place], transform=ax.transAxes, clip_on=False, **leader)
+        slant = "italic" if point.handler in CONTROLS else "normal"
+        ax.text(1.09, place, point.label, transform=ax.transAxes, va="center", fontsize=8.5, style=slant)
+
+
+def draw_tradeoff(board: pd.DataFrame, title: str) -> Figure:
+    """`board` is a `leaderboard`. Simulated and outside data have a panel each."""
+    parts = {
+        f"{'Outside' if outside else 'Simulated'} data, mean of {own['data_set'].nunique()}": _points(own)
+        for outside, own in board.groupby("outside")
+    }
+    parts = {name: points for name, points in parts.items() if len(points)}
+    height = max([LEAST_HEIGHT, *(LINE_HEIGHT * len(points) for points in parts.values())])
+    widths = [PANEL_WIDTH + 1.1 + 0.068 * points["label"].str.len().max() for points in parts.values()]
+    width = max(sum(widths), 6.4)
+    canvas = Figure(figsize=(width, height + 1.6))
+    for (name, points), left in zip(parts.items(), np.cumsum([0.7, *widths]), strict=False):
+        ax = canvas.add_axes(
+            (left / width, 0.85 / (height + 1.6), PANEL_WIDTH / width, height / (height + 1.6))
+        )
+        _draw_panel(ax, points, LINE_HEIGHT / height * 0.9)
+        ax.set_title(name)
+    canvas.suptitle(textwrap.fill(title, int(width * 12)), fontsize=10)
+    if board["failed"].any():
+        canvas.supxlabel(FAILURES, fontsize=8)
+    return canvas
