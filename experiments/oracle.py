@@ -7,7 +7,6 @@ is judged by how often the simulator gives a node that many parents.
 
 from dataclasses import dataclass
 from functools import cache, partial
-from pathlib import Path
 
 import numpy as np
 from scipy.special import comb
@@ -26,7 +25,6 @@ from .data.equations import NOISES
 from .data.graphs import FAMILIES
 from .data.simulation import UNEQUAL_SCALES
 
-FILE = Path("results", "oracle.csv")
 #: Raise it when the graphs change.
 VERSION = 1
 #: Where a chain begins: as BayesianMissDAG's do, or at the true graph, weights and missing values.

@@ -19,10 +19,9 @@ from missdag_baselines.bayes_missdag import VERSIONS
 from ..data import stream
 from ..planning.keys import digest
 from ..scoring.agreement import Agreement, agreement
-from ..storage.small_table import read_small_table, write_small_table
+from ..storage.small_table import HALVES, read_small_table, write_small_table
 from ..terminal import say, show_table
 
-FILE = Path("results", "halves.csv")
 COUNTS = [*(field.name for field in fields(Agreement)), "unconverged"]
 COLUMNS = ["table", "rows", "model", "comparison", "split", *COUNTS, "key"]
 
@@ -58,7 +57,7 @@ def halves(
     choose("model", model, MODELS)
     frame = read_table(str(source), ReadOptions(columns=columns, numbers_only=model != "mixed")).frame
     name = source.stem.lstrip("=+-@")  # so that no spreadsheet takes it for a formula
-    rows, path = min(rows or len(frame), len(frame)), root / FILE
+    rows, path = min(rows or len(frame), len(frame)), root / HALVES
     key = digest([frame.to_csv(), rows, model, VERSIONS[model]])
     stored = partial(read_small_table, path, COLUMNS, "halves")
     for split in sorted(set(range(splits)) - set(stored().query("key == @key")["split"])):

@@ -10,12 +10,12 @@ from missdag_baselines.bayes_missdag import VERSIONS
 
 from ..data import Setting
 from ..data.simulation import true_graph
-from ..oracle import FILE, STARTS, VERSION, oracle_graph
+from ..oracle import STARTS, VERSION, oracle_graph
 from ..planning.keys import data_key, digest
 from ..planning.spec import load_spec
 from ..scoring.analysis import CLASS_ONLY
 from ..scoring.metrics import score
-from ..storage.small_table import read_small_table, write_small_table
+from ..storage.small_table import ORACLE, read_small_table, write_small_table
 from ..terminal import progress, say, show_table
 
 MODELS = ("lgm-nv", "lingam")
@@ -45,7 +45,7 @@ def _row(key: str, setting: Setting, start: str) -> list[object]:
 
 def oracle(seeds: int, jobs: int | None, root: Path) -> None:
     """Each finished fit is stored, and stays good until the data's or a sampler's version changes."""
-    path = root / FILE
+    path = root / ORACLE
     table = read_small_table(path, COLUMNS, "oracle")
     table = table[table["key"].isin(wanted(max([seeds, *(table["seed"] + 1)])))]
     rows, done = table.to_numpy().tolist(), set(table["key"])

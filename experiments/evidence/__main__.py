@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from . import appendix, claims, comparisons, mixed
+from . import appendix, bayes, claims, comparisons, field, mixed
 
 TABLES = {
     "verdicts": claims.verdicts,
@@ -12,11 +12,16 @@ TABLES = {
     "standardized": appendix.standardized,
     "warm-up": comparisons.warm_up,
     "gain": comparisons.gain,
-    "bayes": comparisons.bayes,
-    "bayes-standardized": comparisons.bayes_standardized,
-    "bayes-by-rate": comparisons.bayes_by_rate,
-    "bayes-robustness": comparisons.bayes_robustness,
-    "mixed": mixed.accuracy,
+    "bayes": bayes.accuracy,
+    "bayes-cost": bayes.cost,
+    "oracle": bayes.oracle,
+    "bayes-standardized": bayes.standardized,
+    "bayes-by-rate": bayes.by_rate,
+    "bayes-robustness": bayes.robustness,
+    "field": field.headline,
+    "field-simulated": field.simulated,
+    "field-ranking": field.ranking,
+    "field-failures": field.failures,
     "mixed-confidence": mixed.confidence,
     "halves": mixed.halves,
     "time-spent": comparisons.time_spent,

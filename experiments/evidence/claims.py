@@ -8,7 +8,7 @@ from typing import Any
 from missdag.models.families import PAPER_MODELS
 
 from .results import SIMULATED, markdown, papers_algorithm, stored
-from .verdict import TIMES, USUALLY, Claim, Contest, judge
+from .verdict import USUALLY, Claim, Contest, judge
 
 IMPUTERS = ("mean", "missforest", "ot")
 GAUSSIAN_IMPUTERS = (*IMPUTERS, "gaussian-em")
@@ -159,7 +159,7 @@ def verdicts(root: Path) -> str:
     rows = []
     for claim in CLAIMS:
         runs = stored(root, claim.experiment)
-        papers, ours = judge(claim, papers_algorithm(runs, timed=claim.metric in TIMES)), judge(claim, runs)
+        papers, ours = judge(claim, papers_algorithm(runs)), judge(claim, runs)
         beside = "the same" if ours == papers else "; ".join(filter(None, astuple(ours)))
         rows.append([claim.text, f"**{papers.verdict}**", papers.settings, papers.difference, beside])
     return markdown(["Claim", "Verdict", "Comparisons", "Difference", "With our warm-up"], rows)

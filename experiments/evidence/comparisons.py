@@ -1,23 +1,16 @@
 """Tables of accuracy and time."""
 
-from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
 
 from missdag.models.families import PAPER_MODELS
 
-from ..figures.style import CONTROLS, words
+from ..figures.style import CONTROLS
 from ..planning.spec import built_in_specs
-from ..scoring.analysis import Interval, bootstrap_ratio, by_truth, mean_interval, paired, reliability, select
+from ..scoring.analysis import mean_interval, paired, select
 from ..storage.store import Store
-from .results import NO_WARM_UP, SIMULATED, markdown, missdag_for, stored
-
-OURS, DOUBLED = "bayes-missdag", "missdag+astar(penalty=2)"
-
-
-def _runs(root: Path, *names: str) -> pd.DataFrame:
-    return pd.concat([stored(root, name) for name in names], ignore_index=True)
+from .results import NO_WARM_UP, SIMULATED, markdown, stored, stored_together
 
 
 def warm_up(root: Path) -> str:
@@ -40,7 +33,7 @@ def warm_up(root: Path) -> str:
 
 def gain(root: Path) -> str:
     runs = select(
-        _runs(root, "more-baselines", "paper"), {"model": "lgm-ev", "graph": SIMULATED, "rate": 0.3}
+        stored_together(root, "more-baselines", "paper"), {"model": "lgm-ev", "graph": SIMULATED, "rate": 0.3}
     )
     methods = ["mean+notears", "gain+notears", "gain+notears(held_out=0.1)", "missforest+notears"]
     scores = paired(runs, methods)
@@ -53,85 +46,6 @@ def gain(root: Path) -> str:
         for name in methods
     ]
     return markdown(["Method", "SHD", "Difference from `mean`"], rows)
-
-
-def target_outcome(ratio: Interval, target: float) -> str:
-    """A target is met only if its whole interval is."""
-    return "met" if ratio.high <= target else "**missed**" if ratio.low > target else "**not established**"
-
-
-def _against_the_best(runs: pd.DataFrame, model: str, target: float) -> list[str]:
-    """Ours beside whichever of the paper's methods has the lowest mean on the same data sets."""
-    runs = select(runs, {"model": model, "graph": SIMULATED})
-    papers = runs[~runs["handler"].isin([OURS, *CONTROLS]) & (runs["method"] == runs["name"])][
-        "method"
-    ].unique()
-    scores = paired(runs, [OURS, *papers])
-    best = scores[papers].mean().idxmin()
-    ratio = bootstrap_ratio(*(by_truth(scores[method])["sum"].to_numpy() for method in (OURS, best)))
-    outcome = f"{target}: {target_outcome(ratio, target)}"
-    return [
-        model,
-        f"{scores[OURS].mean():.1f}",
-        f"`{best}` {scores[best].mean():.1f}",
-        ratio.text(".2f"),
-        outcome,
-    ]
-
-
-def bayes(root: Path) -> str:
-    runs = _runs(root, "bayes", "paper", "lingam-learners")
-    rows = []
-    for model in PAPER_MODELS:
-        own = select(runs, {"model": model, "method": OURS})
-        row = _against_the_best(runs, model, 0.5 if PAPER_MODELS[model].linear else 0.8)
-        rows.append([*row, f"{reliability(own)[1]:.3f}", f"{own['cpu_seconds'].mean():.1f}"])
-    header = ["Model", "Our SHD", "The paper's best", "Ratio", "Target", "Calibration error", "CPU seconds"]
-    return markdown(header, rows)
-
-
-def bayes_standardized(root: Path) -> str:
-    runs = stored(root, "bayes-standardized")
-    rows = [
-        [*_against_the_best(runs, model, 0.6), f"{reliability(select(own, {'method': OURS}))[1]:.3f}"]
-        for model, own in runs.groupby("model")
-    ]
-    return markdown(["Model", "Our SHD", "The paper's best", "Ratio", "Target", "Calibration error"], rows)
-
-
-def bayes_by_rate(root: Path) -> str:
-    runs = _runs(root, "bayes", "bayes-standardized")
-    rows = []
-    for (standardize, model), own in runs.groupby(["standardize", "model"]):
-        means = own.pivot_table("shd", "method", "rate")
-        for method in (OURS, missdag_for(model), DOUBLED, "empty"):
-            if method in means.index and (standardize or method != "empty"):
-                data = f"{model}, standardised" if standardize else model
-                rows.append(
-                    [data if method == OURS else "", f"`{method}`", *means.loc[method].map("{:.1f}".format)]
-                )
-    return markdown(["Data", "Method", *(f"{rate:.0%}" for rate in means.columns)], rows)
-
-
-def _departures(runs: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
-    for mechanism in ("mar", "mnar"):
-        yield f"ER2, {words('mechanism', mechanism)}", select(runs, {"mechanism": mechanism})
-    yield "ER2, weights 0.1 to 0.5", select(runs, {"weights": "0.1-0.5"})
-    yield "ER4", select(runs, {"graph": "ER4"})
-    yield "ER2, 1000 rows", select(runs, {"samples": 1000})
-    yield "DREAM4", runs[runs["graph"].str.startswith("dream4")]
-    yield "Sachs", select(runs, {"graph": "sachs"})
-
-
-def bayes_robustness(root: Path) -> str:
-    runs = stored(root, "bayes-robustness")
-    rows = []
-    for name, part in _departures(runs):
-        for model, own in part.groupby("model"):
-            scores = paired(own, [OURS, missdag_for(model), "empty"])
-            difference = mean_interval(scores[OURS] - scores[missdag_for(model)]).text()
-            rows.append([name, model, *scores.mean().map("{:.1f}".format), difference, len(scores)])
-    return markdown(["Data", "Model", "Ours", "MissDAG", "Empty", "Ours − MissDAG", "Data sets"], rows)
 
 
 def time_spent(root: Path) -> str:

@@ -14,26 +14,9 @@ from ..data.simulation import true_graph
 from ..scoring.agreement import CONFIDENT
 from ..scoring.analysis import reliability, select
 from ..scoring.metrics import decode_probabilities
-from .results import markdown, stored
-
-OURS = "bayes-missdag"
-METHODS = [OURS, "missdag+flop", "rank-em+flop", "empty"]
-
-
-def accuracy(root: Path) -> str:
-    runs = stored(root, "mixed")
-    runs = runs.assign(data=runs["distortion"].where(runs["graph"] == "ER2", runs["graph"]))
-    means = runs.pivot_table(index="data", columns="method", values="shd")[METHODS]
-    seconds = select(runs, {"method": OURS}).groupby("data")["cpu_seconds"].mean()
-    rows = [
-        [
-            name,
-            *(f"**{shd:.1f}**" if shd == means.loc[name].min() else f"{shd:.1f}" for shd in means.loc[name]),
-            f"{seconds[name]:.0f}",
-        ]
-        for name in [*DISTORTIONS, *(name for name in means.index if name not in DISTORTIONS)]
-    ]
-    return markdown(["Data", "`mixed`", *(f"`{method}`" for method in METHODS[1:]), "Our CPU seconds"], rows)
+from ..storage.small_table import HALVES
+from .field import field_runs
+from .results import OURS, markdown
 
 
 def _claims(truth: Mask, given: Matrix) -> list[int]:
@@ -48,9 +31,9 @@ def _claims(truth: Mask, given: Matrix) -> list[int]:
 
 
 def confidence(root: Path) -> str:
-    runs, rows = select(stored(root, "mixed"), {"method": OURS, "graph": "ER2"}), []
+    runs, rows = select(field_runs(root), {"method": OURS}), []
     for name in DISTORTIONS:
-        own = select(runs, {"distortion": name})
+        own = select(runs, {"data_set": name})
         links, false, compelled, found = np.sum(
             [
                 _claims(
@@ -68,7 +51,7 @@ def confidence(root: Path) -> str:
 
 
 def halves(root: Path) -> str:
-    runs = pd.read_csv(root / "results" / "halves.csv")
+    runs = pd.read_csv(root / HALVES)
     rows = [
         [
             table,

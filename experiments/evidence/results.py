@@ -13,6 +13,7 @@ from ..scoring.analysis import prepared
 from ..storage.store import Store
 
 SIMULATED = ("ER1", "ER2", "SF2")
+OURS = "bayes-missdag"
 NO_WARM_UP = "(warm_up=0)"
 
 
@@ -20,21 +21,24 @@ def missdag_for(model: str) -> str:
     return f"missdag+{PAPER_MODELS[model].default_learner}"
 
 
-def papers_algorithm(runs: pd.DataFrame, timed: bool = False) -> pd.DataFrame:
+def papers_algorithm(runs: pd.DataFrame) -> pd.DataFrame:
     """With `missdag+LEARNER` standing for the paper's MissDAG, which has no warm-up.
 
-    The warm-up acts only where variances are equal. There the paper's form has rows of its own, from a later
-    run under another load, so with `timed` they are left out as well.
+    The warm-up acts only where variances are equal. There the paper's form has rows of its own.
     """
     warms_up = runs["model"].isin([name for name, model in PAPER_MODELS.items() if model.equal_variances])
     ours = warms_up & (runs["handler"] == "missdag")
-    papers = ours & (runs["method"] == runs["name"] + NO_WARM_UP) & (not timed)
+    papers = ours & (runs["method"] == runs["name"] + NO_WARM_UP)
     return runs.assign(method=runs["method"].mask(papers, runs["name"]))[papers | ~ours]
 
 
 @cache
 def stored(root: Path, name: str) -> pd.DataFrame:
     return prepared(load_results(Store.of(root, name).folder)[1])
+
+
+def stored_together(root: Path, *names: str) -> pd.DataFrame:
+    return pd.concat([stored(root, name) for name in names], ignore_index=True)
 
 
 def markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import ConnectionPatch
 from matplotlib.ticker import NullLocator, StrMethodFormatter
 from scipy.optimize import isotonic_regression
 
@@ -61,16 +62,15 @@ def _draw_panel(ax: Axes, points: pd.DataFrame, step: float) -> None:
     ax.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
     ax.xaxis.set_minor_locator(NullLocator())
     times = np.log10(points["seconds"].dropna().tolist() or [1])
-    ax.set_xlim(10 ** np.floor(times.min() - 0.1), right := 10 ** np.ceil(times.max() + 0.1))
+    ax.set_xlim(10 ** np.floor(times.min() - 0.1), 10 ** np.ceil(times.max() + 0.1))
     for point, place in zip(
         points.itertuples(), spread(points["relative"].to_numpy() / top, step), strict=True
     ):
-        style = as_points(point.handler, look(point.handler))
-        ax.plot(point.seconds, point.relative, **style | {"markersize": 1.3 * style["markersize"]})
-        leader = {"color": style["color"], "linewidth": 0.5, "alpha": 0.6}
-        ax.plot([point.seconds, right], [point.relative] * 2, zorder=2, **leader)
+        style, where = as_points(point.handler, look(point.handler)), (point.seconds, point.relative)
         if np.isfinite(point.seconds):
-            ax.plot([1, 1.08], [point.relative / top, place], transform=ax.transAxes, clip_on=False, **leader)
+            ax.plot(*where, **style | {"markersize": 1.3 * style["markersize"]})
+            leader = {"color": style["color"], "linewidth": 0.5, "alpha": 0.7, "clip_on": False, "zorder": 2}
+            ax.add_artist(ConnectionPatch(where, (1.08, place), ax.transData, ax.transAxes, **leader))
         slant = "italic" if point.handler in CONTROLS else "normal"
         ax.text(1.09, place, point.label, transform=ax.transAxes, va="center", fontsize=8.5, style=slant)
 

@@ -122,8 +122,7 @@ function drawScatter(parent, entries, experiment, metric) {
   const places = spread(done.map((entry) => y(entry.score)), y(most), floor);
   done.forEach((entry, index) => {
     const [cx, cy, colour] = [x(time(entry)), y(entry.score), experiment.colours[entry.method]];
-    const points = `${cx},${cy} ${x(last)},${cy} ${x(last) + 24},${places[index]}`;
-    add(svg, "polyline", "", { points, fill: "none", stroke: colour, "stroke-width": 0.6, opacity: 0.7 });
+    add(svg, "line", "", { x1: cx, y1: cy, x2: x(last) + 24, y2: places[index], stroke: colour, "stroke-width": 0.6, opacity: 0.7 });
     add(add(svg, "circle", "", { cx, cy, r: 4.5, fill: colour }), "title", entry.method);
     const name = entry.method.length > LONGEST_NAME ? `${entry.method.slice(0, LONGEST_NAME - 1)}…` : entry.method;
     const kind = experiment.controls.includes(entry.method) ? "name control" : "name";

@@ -73,6 +73,10 @@ def mean_interval(values: pd.Series) -> Interval:
     return bootstrap_ratio(totals["sum"].to_numpy(), totals["count"].to_numpy())
 
 
+def ratio_interval(ours: pd.Series, theirs: pd.Series) -> Interval:
+    return bootstrap_ratio(by_truth(ours)["sum"].to_numpy(), by_truth(theirs)["sum"].to_numpy())
+
+
 def claims_and_truths(runs: pd.DataFrame) -> tuple[Vector, Mask]:
     """Every stored edge probability above BIN on simulated data, and whether that edge is there."""
     claims, truths = [np.empty(0)], [np.empty(0, dtype=bool)]

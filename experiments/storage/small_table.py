@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 
+HALVES, ORACLE = Path("results", "halves.csv"), Path("results", "oracle.csv")
+
 
 def read_small_table(path: Path, columns: Sequence[str], command: str) -> pd.DataFrame:
     """It has no rows if there is no file yet. The columns `table` and `key` are read as text."""

@@ -8,6 +8,7 @@ from missdag.graphs.knowledge import Knowledge
 from missdag_experiments import oracle
 from missdag_experiments.commands import oracle as command
 from missdag_experiments.data import Setting, make_dataset
+from missdag_experiments.storage.small_table import ORACLE
 
 
 def test_the_prior_is_the_simulators():
@@ -39,10 +40,10 @@ def test_the_command_stores_its_fits_and_resumes(bench, monkeypatch):
     fits = [(setting, start) for setting in settings for start in oracle.STARTS]
     monkeypatch.setattr(command, "wanted", lambda seeds: {f"key{i}": fits[i] for i in range(2 * seeds)})
     bench("oracle --seeds 2 --jobs 1")
-    stored = pd.read_csv(oracle.FILE)
+    stored = pd.read_csv(ORACLE)
     assert stored[["seed", "shd"]].to_numpy().tolist() == [[0, 0], [0, 0], [1, 0], [1, 0]]
     monkeypatch.delattr(command, "oracle_graph")
     assert "lingam  truth     1  0.0" in bench("oracle --seeds 1 --jobs 1")
-    assert pd.read_csv(oracle.FILE).equals(stored)
-    oracle.FILE.write_text("")
+    assert pd.read_csv(ORACLE).equals(stored)
+    ORACLE.write_text("")
     assert "is not from missdag-bench oracle" in bench("oracle", status=2)

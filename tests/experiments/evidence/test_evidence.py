@@ -1,18 +1,22 @@
+import re
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.stats import bootstrap
 
+from missdag_experiments.commands.oracle import wanted
+from missdag_experiments.evidence import field
 from missdag_experiments.evidence.__main__ import refreshed
-from missdag_experiments.evidence.comparisons import target_outcome
 from missdag_experiments.evidence.results import papers_algorithm
 from missdag_experiments.evidence.verdict import USUALLY, Claim, judge
 from missdag_experiments.planning.keys import without_files
 from missdag_experiments.planning.plan import Planner
 from missdag_experiments.planning.plugins import load_methods
 from missdag_experiments.planning.spec import built_in_specs, load_spec
-from missdag_experiments.scoring.analysis import Interval, bootstrap_ratio, prepared
+from missdag_experiments.scoring.analysis import bootstrap_ratio, prepared
+from missdag_experiments.storage.small_table import ORACLE
 from missdag_experiments.storage.store import Store
 
 ROOT = Path(__file__).parents[3]
@@ -83,9 +87,20 @@ def test_the_papers_algorithm_has_no_warm_up(made_up):
     assert papers.groupby("model")["shd"].agg(set).to_dict() == {"lgm-ev": {26}, "lgm-nv": {15}}
 
 
-def test_a_target_is_met_only_if_its_interval_is():
-    outcomes = [target_outcome(Interval(0.45, 0.4, 0.55), target).strip("*") for target in (0.6, 0.5, 0.3)]
-    assert outcomes == ["met", "not established", "missed"]
+def test_the_leaderboard_names_every_clear_winner_and_counts_failures(made_up, tmp_path):
+    """mvpc is best on average but uneven, mi-pc is always one ahead, and td-pc fails half its fits."""
+    methods = ["bayes-missdag", "mvpc", "mi-pc", "td-pc", "empty"]
+
+    def cells(setting, label):
+        odd = setting.seed % 2
+        shd = dict(zip(methods, [10, 16 * odd, 9, 0, 40], strict=True))[label]
+        return {"status": "error"} if odd and label == "td-pc" else {"shd_cpdag": shd, "cpu_seconds": 1}
+
+    made_up(f'[[grid]]\nmodel = "mixed"\ngraph = "ER2"\nrate = 0.2\nmethods = {methods}', cells, "field")
+    row = field.headline(tmp_path).splitlines()[-1].strip("| ").split(" | ")
+    assert [*row[:3], *row[4:]] == ["the seven distortions", "10.0", "`mvpc` 8.0", "40.0", "`mi-pc`"]
+    assert "| `td-pc` | 20.0 | 0.50 " in field.ranking(tmp_path)
+    assert field.failures(tmp_path).endswith("| `td-pc` | 10 | 5 | 0 |")
 
 
 def test_the_docs_agree_with_the_committed_results():
@@ -98,5 +113,10 @@ def test_committed_results_cover_their_spec_with_current_rows(name):
     rows = Store.of(ROOT, name).table()
     fits = Planner(load_methods([]), None).fits(load_spec(name))
     assert sorted(without_files(row["key"]) for row in rows) == sorted(without_files(fit.key) for fit in fits)
-    explained = ("ok", "timeout") if name == "scalability" else ("ok",)
-    assert [row for row in rows if row["status"] not in explained] == []
+    shown = {"scalability": ["timeout"], "field": ["timeout", "error"]}.get(name, [])
+    assert [row for row in rows if row["status"] not in ("ok", *shown)] == []
+    assert all(re.fullmatch("[0-9a-f]{40}", run["commit"]) for run in Store.of(ROOT, name).provenances())
+
+
+def test_the_committed_oracle_covers_its_data_sets_with_current_rows():
+    assert sorted(pd.read_csv(ROOT / ORACLE, dtype=str)["key"]) == sorted(wanted(10))

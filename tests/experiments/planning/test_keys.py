@@ -3,6 +3,7 @@ import pytest
 from missdag import register_method
 from missdag.registry.method import Entry, Method, Part
 from missdag_experiments.planning.keys import method_key
+from missdag_experiments.planning.spec import load_spec
 
 
 def key(version, model, text=""):

@@ -42,7 +42,8 @@ const after = board(), metric = document.getElementById("metric");
 metric.value = [...metric.options].find(option => option.text === "skeleton F1").value;
 metric.dispatchEvent(new Event("change"));
 addEventListener("load", () => document.body.textContent = JSON.stringify({
-  names, before, after, skeleton: board(), title: document.title, dots: document.querySelectorAll("circle").length,
+  names, before, after, skeleton: board(), title: document.title,
+  dots: document.querySelectorAll("circle").length,
   pictures: [...document.images].map(image => image.naturalWidth > 0 && image.alt)}));
 </script>"""
 

@@ -1,0 +1,97 @@
+"""Tables of the leaderboard. A fit that failed scores as the empty graph."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+
+from ..data.mixed import DISTORTIONS
+from ..data.setting import SETTING
+from ..figures.data_sets import with_data_sets
+from ..figures.style import CONTROLS
+from ..scoring.analysis import mean_interval, ratio_interval, select
+from ..scoring.leaderboard import with_failures
+from .results import OURS, markdown, stored
+
+DISTORTED = [name for name in DISTORTIONS if name != "clean"]
+
+
+def field_runs(root: Path) -> pd.DataFrame:
+    return with_data_sets(with_failures(stored(root, "field")))
+
+
+def _scores(runs: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """A column for each method, and the rivals from the lowest mean up."""
+    scores = runs.pivot(index=list(SETTING), columns="method", values="shd")
+    rivals = runs["method"][~runs["handler"].isin([OURS, *CONTROLS])].unique()
+    return scores, list(scores[rivals].mean().sort_index().sort_values(kind="stable").index)
+
+
+def _contest(name: str, runs: pd.DataFrame) -> list[str]:
+    """The last cell names every rival whose paired interval is wholly below ours, not only the best."""
+    scores, rivals = _scores(runs)
+    behind = {rival: mean_interval(scores[OURS] - scores[rival]) for rival in rivals}
+    best, means = rivals[0], scores.mean().map("{:.1f}".format)
+    winners = ", ".join(f"`{rival}`" for rival in rivals if behind[rival].low > 0)
+    return [
+        name,
+        means[OURS],
+        f"`{best}` {means[best]}",
+        behind[best].text(),
+        means["empty"],
+        winners or "none",
+    ]
+
+
+def _contests(parts: Iterator[tuple[str, pd.DataFrame]]) -> str:
+    header = [
+        "Data",
+        "Ours",
+        "Best rival",
+        "Ours − best rival",
+        "Empty graph",
+        "Rivals that clearly beat ours",
+    ]
+    return markdown(header, [_contest(name, runs) for name, runs in parts])
+
+
+def headline(root: Path) -> str:
+    runs = field_runs(root)
+
+    def parts() -> Iterator[tuple[str, pd.DataFrame]]:
+        yield "the seven distortions", select(runs, {"data_set": DISTORTED})
+        yield from runs[runs["outside"]].groupby("data_set", observed=True)
+
+    return _contests(parts())
+
+
+def simulated(root: Path) -> str:
+    runs = field_runs(root)
+    return _contests(iter(runs[~runs["outside"]].groupby("data_set", observed=True)))
+
+
+def ranking(root: Path) -> str:
+    """Every method on the seven distortions together."""
+    runs = select(field_runs(root), {"data_set": DISTORTED})
+    (scores, rivals), rows = _scores(runs), []
+    for method in [OURS, *rivals, *runs["method"][runs["handler"].isin(CONTROLS)].sort_values().unique()]:
+        own = select(runs, {"method": method})
+        done = select(own, {"status": "ok"})
+        rows.append(
+            [
+                f"`{method}`",
+                f"{scores[method].mean():.1f}",
+                ratio_interval(scores[OURS], scores[method]).text(".2f") if method != OURS else "",
+                f"{done['cpu_seconds'].mean():.2f}" if len(done) else "",
+                f"{len(own) - len(done)} of {len(own)}" if len(done) < len(own) else "",
+            ]
+        )
+    return markdown(["Method", "SHD", "Ours ÷ theirs", "CPU seconds", "Fits with no graph"], rows)
+
+
+def failures(root: Path) -> str:
+    runs, rows = field_runs(root), []
+    for method, own in runs.groupby("method"):
+        counts = [int((own["status"] == status).sum()) for status in ("error", "timeout")]
+        rows += [[f"`{method}`", len(own), *counts]] if any(counts) else []
+    return markdown(["Method", "Fits", "Errors", "Time-outs"], rows)
