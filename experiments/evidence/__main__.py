@@ -20,6 +20,7 @@ TABLES = {
     "bayes-robustness": bayes.robustness,
     "field": field.headline,
     "field-simulated": field.simulated,
+    "field-outside": field.outside,
     "field-ranking": field.ranking,
     "field-failures": field.failures,
     "mixed-confidence": mixed.confidence,

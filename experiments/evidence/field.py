@@ -1,6 +1,5 @@
 """Tables of the leaderboard. A fit that failed scores as the empty graph."""
 
-from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
@@ -43,7 +42,7 @@ def _contest(name: str, runs: pd.DataFrame) -> list[str]:
     ]
 
 
-def _contests(parts: Iterator[tuple[str, pd.DataFrame]]) -> str:
+def _contests(parts: list[tuple[str, pd.DataFrame]]) -> str:
     header = [
         "Data",
         "Ours",
@@ -55,19 +54,21 @@ def _contests(parts: Iterator[tuple[str, pd.DataFrame]]) -> str:
     return markdown(header, [_contest(name, runs) for name, runs in parts])
 
 
+def _data_sets(root: Path, outside: bool) -> list[tuple[str, pd.DataFrame]]:
+    return [*select(field_runs(root), {"outside": outside}).groupby("data_set", observed=True)]
+
+
 def headline(root: Path) -> str:
-    runs = field_runs(root)
-
-    def parts() -> Iterator[tuple[str, pd.DataFrame]]:
-        yield "the seven distortions", select(runs, {"data_set": DISTORTED})
-        yield from runs[runs["outside"]].groupby("data_set", observed=True)
-
-    return _contests(parts())
+    distorted = select(field_runs(root), {"data_set": DISTORTED})
+    return _contests([("the seven distortions", distorted), *_data_sets(root, outside=True)])
 
 
 def simulated(root: Path) -> str:
-    runs = field_runs(root)
-    return _contests(iter(runs[~runs["outside"]].groupby("data_set", observed=True)))
+    return _contests(_data_sets(root, outside=False))
+
+
+def outside(root: Path) -> str:
+    return _contests(_data_sets(root, outside=True))
 
 
 def ranking(root: Path) -> str:
