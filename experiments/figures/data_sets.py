@@ -52,7 +52,9 @@ def with_data_sets(runs: pd.DataFrame, pool: Sequence[str] = ()) -> pd.DataFrame
         names = _names(own, stem)
         place = (*DISTORTIONS, stem).index(stem)
         named.append(own.assign(data_set=names, place=place, varied=[name != stem for name in names]))
-    table = pd.concat(named).sort_values(["outside", "place", "stem", "varied", *AXES[::-1]], kind="stable")
+    table = pd.concat(named).sort_values(
+        ["outside", "model", "place", "stem", "varied", *AXES[:0:-1]], kind="stable"
+    )
     names = keys.merge(table, how="left", on=list(keys))["data_set"]
     return runs.assign(
         outside=outside, data_set=pd.Categorical(names, table["data_set"].unique(), ordered=True)

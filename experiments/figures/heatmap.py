@@ -20,7 +20,8 @@ GAP = 0.35
 SCALE = ScalarMappable(TwoSlopeNorm(1, 0, 2), colormaps["RdBu_r"])
 MOST_DATA_SETS = 100
 KEY = "Numbers are mean SHD, and the lowest of each column is boxed, controls aside."
-FAILURES = "A fit that failed or timed out scores as the empty graph, and a small number counts such fits."
+FAILURES = " A fit that failed or timed out scores as the empty graph, and a small number counts such fits."
+BLANKS = " A blank cell was not run."
 
 
 def _draw_cell(ax: Axes, x: float, y: float, cell: pd.Series, best: bool) -> None:
@@ -60,7 +61,10 @@ def draw_heatmap(board: pd.DataFrame, title: str) -> Figure:
     headings = [shortened(name, 40) for name in outside.index]
 
     width = max(CELL_WIDTH * len(xs) + 0.07 * max(map(len, names)) + 1.2, 6.4)
-    notes = textwrap.fill(" ".join([KEY, FAILURES] if board["failed"].any() else [KEY]), int(width * 15))
+    notes = textwrap.fill(
+        KEY + FAILURES * int(board["failed"].any()) + BLANKS * (len(board) < len(xs) * len(ys)),
+        int(width * 15),
+    )
     height = CELL_HEIGHT * len(ys) + 0.05 * max(map(len, headings)) + 1.7
     canvas = Figure(figsize=(width, height), layout="constrained")
     ax = canvas.subplots()
