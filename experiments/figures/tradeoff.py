@@ -14,7 +14,7 @@ from missdag.arrays import Vector
 
 from .style import CONTROLS, as_points, look, method_name
 
-LINE_HEIGHT, PANEL_WIDTH, LEAST_HEIGHT = 0.19, 3.2, 3.6  # inches
+LINE_HEIGHT, PANEL_WIDTH, LEAST_HEIGHT = 0.19, 3.2, 5.2  # inches
 LEAST_SECONDS = 0.001
 FAILURES = "A fit that failed or timed out scores as the empty graph. Times are of the fits that finished."
 
@@ -62,7 +62,7 @@ def _draw_panel(ax: Axes, points: pd.DataFrame, step: float) -> None:
     ax.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
     ax.xaxis.set_minor_locator(NullLocator())
     times = np.log10(points["seconds"].dropna().tolist() or [1])
-    ax.set_xlim(10 ** np.floor(times.min() - 0.1), 10 ** np.ceil(times.max() + 0.1))
+    ax.set_xlim(10 ** (times.min() - 0.5), 10 ** (times.max() + 0.5))
     for point, place in zip(
         points.itertuples(), spread(points["relative"].to_numpy() / top, step), strict=True
     ):
