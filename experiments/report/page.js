@@ -2,7 +2,7 @@
 const DATA = JSON.parse(document.getElementById("data").textContent);
 const FILTERS = ["model", "graph", "distortion", "samples", "mechanism", "rate"];
 const RESAMPLES = 1000;
-const LINE = 15, LONGEST_NAME = 34;
+const LINE = 15, LETTER = 7.2, LONGEST_NAME = 50;
 const SVG = "http://www.w3.org/2000/svg";
 
 function add(parent, tag, text = "", attributes = {}) {
@@ -104,10 +104,11 @@ function drawScatter(parent, entries, experiment, metric) {
   if (!done.length) return;
   const first = Math.floor(Math.min(...done.map(time))), last = Math.floor(Math.max(...done.map(time))) + 1;
   const { step, bottom, top } = scale(done.map((entry) => entry.score)), least = bottom * step, most = top * step;
-  const height = Math.max(255, LINE * done.length), floor = 28 + height;
+  const height = Math.max(255, 1.7 * LINE * done.length), floor = 28 + height;
   const x = (power) => 45 + (300 * (power - first)) / (last - first);
   const y = (score) => floor - (height * (score - least)) / (most - least);
-  const svg = add(parent, "svg", "", { viewBox: `0 0 600 ${floor + 40}`, role: "img", "aria-label": `${metric.title} against time` });
+  const width = 380 + LETTER * Math.min(LONGEST_NAME, Math.max(...done.map((entry) => entry.method.length)));
+  const svg = add(parent, "svg", "", { width, viewBox: `0 0 ${width} ${floor + 40}`, role: "img", "aria-label": `${metric.title} against time` });
   for (let power = first; power <= last; power++) {
     add(svg, "line", "", { x1: x(power), x2: x(power), y1: y(least), y2: y(most), stroke: "#e4e4e4" });
     add(svg, "text", Number(`1e${power}`), { x: x(power), y: floor + 16, "text-anchor": "middle" });

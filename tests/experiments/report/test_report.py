@@ -93,5 +93,5 @@ def test_the_page_works_in_a_browser(made_up, tmp_path):
         ["overview", "a-curve"],
     )
     names, heights = zip(*seen["names"], strict=True)
-    assert set(names) == {"empty", "missdag+notears", LABEL[:33] + "…"}
+    assert set(names) == {"empty", "missdag+notears", LABEL[:49] + "…"}
     assert heights[1] - heights[0] >= 14  # though their points coincide
