@@ -161,5 +161,6 @@ def verdicts(root: Path) -> str:
         runs = stored(root, claim.experiment)
         papers, ours = judge(claim, papers_algorithm(runs)), judge(claim, runs)
         beside = "the same" if ours == papers else "; ".join(filter(None, astuple(ours)))
-        rows.append([claim.text, f"**{papers.verdict}**", papers.settings, papers.difference, beside])
+        text = claim.text + " †" * (claim.shares == USUALLY)
+        rows.append([text, f"**{papers.verdict}**", papers.settings, papers.difference, beside])
     return markdown(["Claim", "Verdict", "Comparisons", "Difference", "With our warm-up"], rows)
