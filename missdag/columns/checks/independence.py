@@ -12,7 +12,7 @@ from missdag.columns.warning import DataWarning
 # Two series with this autocorrelation raise the variance of their correlation by a fifth (Bartlett, 1935).
 AUTOCORRELATION = 0.3
 CHANCE = 0.001
-MOST_GROUPS = 20
+MOST_GROUPS, MOST_KEYS = 20, 3
 REPEATED_SHARE, LEAST_REPEATS = 0.05, 3
 # Two rows agree in a fine column with less than this chance.
 FINE = 0.1
@@ -27,24 +27,38 @@ def _ranks(cells: Cells) -> Matrix:
     return ranks
 
 
-def _sort_key(cells: Cells, ranks: Matrix) -> Matrix | None:
-    """Regressors for the first column by which the rows are sorted or grouped, if there is one."""
+def _next_key(cells: Cells, keys: list[int]) -> int | None:
+    """A column by which the rows are sorted, or grouped, wherever they tie on the earlier keys."""
+    whole = cells.seen[:, keys].all(axis=1)
     for j, (distinct, _) in enumerate(cells.tallies):
-        column = cells.values[:, j]
-        steps = np.diff(column[cells.seen[:, j]])
-        if len(steps) < len(column) / 2:
+        steps = np.diff(cells.values[:, [*keys, j]][whole & cells.seen[:, j]], axis=0)
+        steps = steps[~steps[:, :-1].any(axis=1), -1]
+        if j in keys or len(steps) < whole.sum() / 2:
             continue
-        if np.count_nonzero(steps) < len(distinct) <= MOST_GROUPS:
-            return np.column_stack([column[:, None] == distinct, np.isnan(column)]).astype(np.float64)
-        if (steps >= 0).all() or (steps <= 0).all():
-            return np.column_stack([np.vander(ranks[:, j], 4), cells.seen[:, j]])
+        grouped = np.count_nonzero(steps) < len(distinct) <= MOST_GROUPS
+        if grouped or (steps >= 0).all() or (steps <= 0).all():
+            return j
     return None
+
+
+def _sort_keys(cells: Cells, ranks: Matrix) -> Matrix | None:
+    """Regressors for the columns by which the rows are sorted or grouped, if there are any."""
+    keys: list[int] = []
+    regressors = []
+    while len(keys) < MOST_KEYS and (j := _next_key(cells, keys)) is not None:
+        distinct = cells.tallies[j][0]
+        levels = (
+            cells.values[:, [j]] == distinct if len(distinct) <= MOST_GROUPS else np.vander(ranks[:, j], 4)
+        )
+        regressors += [levels, ~cells.seen[:, j]]
+        keys.append(j)
+    return np.column_stack(regressors).astype(np.float64) if keys else None
 
 
 def serial_columns(cells: Cells) -> dict[int, float]:
     """The clear lag-one autocorrelations. Sorting independent rows does no harm, so its effect is removed."""
     z = _ranks(cells)
-    if (key := _sort_key(cells, z)) is not None:
+    if (key := _sort_keys(cells, z)) is not None:
         for column, seen in zip(z.T, cells.seen.T, strict=True):
             left = column[seen] - key[seen] @ np.linalg.lstsq(key[seen], column[seen], rcond=None)[0]
             column[seen] = left if left.std() > 1e-6 else 0.0

@@ -2,7 +2,8 @@
 
 If two residual series have the autocorrelations a and b, their correlation has 1 + 2 Σ a(k) b(k) times the
 variance that it has in independent rows (Bartlett, 1935). The graph's scores divide the rows by that factor.
-It is taken from residuals, so a sort key or a slow cause that is itself a column costs nothing.
+It is taken from residuals, so a slow cause that is itself a column costs nothing. Sorting by an effect does
+correlate the residuals of its causes, so only the check that allows for sort keys can start this.
 """
 
 from collections.abc import Sequence

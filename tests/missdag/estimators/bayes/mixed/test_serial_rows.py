@@ -32,6 +32,8 @@ def test_independent_noise_costs_nothing_even_if_sorted_or_driven_by_a_slow_colu
     rng = np.random.default_rng(0)
     X = rng.normal(size=(600, 5)).cumsum(axis=1)
     assert inflation(X) == inflation(X[np.argsort(X[:, 2])]) == 1
+    X[:, 0] = np.digitize(X[:, 0], [-0.5, 0.5])
+    assert inflation(X[np.lexsort((X[:, 3], X[:, 0]))]) == 1
     X[:, 0] = 2 * series(1, 600, 0.95, rng)[0]
     X[:, 1:] = X[:, :1] + rng.normal(size=(600, 4))
     assert inflation(X) == pytest.approx(1, abs=0.1)
