@@ -92,7 +92,7 @@ class Informed(NonGaussian):
 
     def update_priors(self) -> None:
         self.prior_size = self._prior.weight_mean
-        self.prior_mean = self.prior_size * self.draw_signs()
+        self.prior_mean = self.prior_size * self.draw_signs(self.prior_precisions() * self.equations.weights)
 
     def prepare(self, betas: Vector, count: int) -> None:
         if self._prior.noise is not None:

@@ -1,5 +1,6 @@
 """Tables of the leaderboard. A fit that failed scores as the empty graph."""
 
+from functools import cache
 from pathlib import Path
 
 import pandas as pd
@@ -15,6 +16,7 @@ from .results import OURS, markdown, stored
 DISTORTED = [name for name in DISTORTIONS if name != "clean"]
 
 
+@cache
 def field_runs(root: Path) -> pd.DataFrame:
     return with_data_sets(with_failures(stored(root, "field")))
 

@@ -28,19 +28,17 @@ def spread(wanted: Vector, step: float) -> Vector:
 def _points(board: pd.DataFrame) -> pd.DataFrame:
     """Each data set has the same weight. A label says what its point's means lack."""
     points = board.groupby("method").agg(
-        {
-            "handler": "first",
-            "relative": "mean",
-            "seconds": "mean",
-            "failed": "sum",
-            "fits": "sum",
-            "shd": "size",
-        }
+        handler=("handler", "first"),
+        relative=("relative", "mean"),
+        seconds=("seconds", "mean"),
+        failed=("failed", "sum"),
+        fits=("fits", "sum"),
+        sets=("data_set", "size"),
     )
     sets, labels = board["data_set"].nunique(), []
     for method, point in points.iterrows():
         notes = [f"{point['failed']} of {point['fits']} failed"] if point["failed"] else []
-        notes += [f"on {point['shd']} of {sets} data sets"] if point["shd"] < sets else []
+        notes += [f"on {point['sets']} of {sets} data sets"] if point["sets"] < sets else []
         labels.append(method_name(str(method)) + (f" ({', '.join(notes)})" if notes else ""))
     points = points.assign(label=labels, seconds=points["seconds"].clip(lower=LEAST_SECONDS))
     return points[points["handler"] != "empty"].sort_values("relative", kind="stable")

@@ -8,6 +8,7 @@ import numpy as np
 from missdag.arrays import Matrix
 from missdag.columns.warning import DataWarning
 from missdag.estimators.bayes.summary import SURE, link_probabilities
+from missdag.text import listed
 
 #: The level of the test of skewness, for all the residuals together.
 RESIDUALS_LEVEL = 1e-3
@@ -18,18 +19,13 @@ LEAST_SKEW = 0.5
 SURELY_GAUSSIAN, CHECKED_DRAWS, MOST_NAMED = 0.95, 9, 5
 
 
-def _listed(items: Sequence[str]) -> str:
-    more = f" and {len(items) - MOST_NAMED} more" if len(items) > MOST_NAMED else ""
-    return ", ".join(items[:MOST_NAMED]) + more
-
-
 def _lingam_warnings(draws: Sequence[Any], names: Sequence[Hashable]) -> Iterator[DataWarning]:
     from missdag.estimators.bayes.linear.direction import gaussian_chances
 
     if not len(draws[0].mixtures):
         yield DataWarning(
-            f"The noise of {_listed([repr(name) for name in names])} looks Gaussian, so lingam cannot tell "
-            "directions from it. lgm-nv was fitted instead, which leaves some edges undirected.",
+            f"The noise of {listed(list(map(repr, names)), MOST_NAMED)} looks Gaussian, so lingam cannot "
+            "tell directions from it. lgm-nv was fitted instead, which leaves some edges undirected.",
             "Use lgm-nv, and give any directions that you know as tiers.",
         )
         return
@@ -39,8 +35,8 @@ def _lingam_warnings(draws: Sequence[Any], names: Sequence[Hashable]) -> Iterato
         f"{names[i]!r} - {names[j]!r}" for i, j in np.argwhere(np.triu(links) & np.outer(gaussian, gaussian))
     ]:
         yield DataWarning(
-            f"The noise looks Gaussian at both ends of {_listed(pairs)}, so lingam may have taken the "
-            "direction from its priors and the columns' units.",
+            f"The noise looks Gaussian at both ends of {listed(pairs, MOST_NAMED)}, so lingam may have "
+            "taken the direction from its priors and the columns' units.",
             "Trust it only where lgm-nv agrees.",
         )
 
@@ -69,7 +65,7 @@ def noise_warnings(
         some = draws[:: -(-len(draws) // CHECKED_DRAWS)]
         if skewed := [repr(name) for node, name in enumerate(names) if _is_skewed(X, some, node)]:
             yield DataWarning(
-                f"The noise of {_listed(skewed)} is skewed. nl-anm assumes Gaussian noise, and can then be "
-                "sure of a reversed edge.",
+                f"The noise of {listed(skewed, MOST_NAMED)} is skewed. nl-anm assumes Gaussian noise, and "
+                "can then be sure of a reversed edge.",
                 'Trust the links more than their directions, and compare with "lingam" or "mixed".',
             )

@@ -118,19 +118,19 @@ class LinearState(ABC):
         """Each edge's weight less its prior mean."""
         return np.where(self.equations.parents, self.equations.weights - self.prior_mean, 0.0)
 
-    def _prior_precisions(self) -> Matrix:
+    def prior_precisions(self) -> Matrix:
         return self.equations.parents * self.ridge / self.equations.scales[:, None] ** 2
 
-    def draw_signs(self) -> Matrix:
-        """The sign of each pair's prior mean, given the weights."""
-        potential = self._prior_precisions() * self.equations.weights
+    def draw_signs(self, potential: Matrix) -> Matrix:
+        """The sign of each pair's prior mean, given each weight times its prior precision."""
         chance = self.rng.logistic(size=potential.shape) * self._upper
         return np.where(2 * self.prior_size * (potential + potential.T) > chance + chance.T, 1.0, -1.0)
 
     def update_prior_mean(self) -> None:
         """Weights cluster around ± one size, which may be zero. Draw each pair's sign, then that size."""
-        signs, precisions = self.draw_signs(), self._prior_precisions()
+        precisions = self.prior_precisions()
         potential = precisions * self.equations.weights
+        signs = self.draw_signs(potential)
         precision = precisions.sum() + 1 / PRIOR_SIZE_SPREAD**2
         self.prior_size = np.vdot(signs, potential) / precision + self.rng.standard_normal() / np.sqrt(
             precision
