@@ -9,7 +9,7 @@ from missdag.arrays import Indices, Matrix
 from missdag.columns.groups import Groups
 from missdag.graphs.knowledge import Knowledge
 
-VERSIONS = {"lgm-ev": 2, "lgm-nv": 2, "lingam": 2, "nl-anm": 1, "mixed": 3}
+VERSIONS = {"lgm-ev": 2, "lgm-nv": 2, "lingam": 2, "nl-anm": 1, "mixed": 4}
 
 
 @register_method("bayes-missdag", version=VERSIONS, uses_model=True, uses_groups=True)
@@ -26,7 +26,6 @@ def bayes_missdag(
     """Average over graphs and gaps. This project's method, not the paper's."""
     from missdag.estimators.bayes.hidden.findings import find_hidden_causes
     from missdag.estimators.bayes.posterior import sample_posterior
-    from missdag.estimators.bayes.summary import agreeing
 
     if hidden_causes and model != "mixed":
         raise ValueError(f"hidden_causes belongs to the model 'mixed', not {model!r}.")
@@ -35,10 +34,11 @@ def bayes_missdag(
         labels, codes = np.unique(groups[used], return_inverse=True)
         targets = {code: (interventions or {}).get(label, ()) for code, label in enumerate(labels.tolist())}
         grouped = Groups.of(codes, X.shape[1], targets)
+        knowledge = grouped.restricted(knowledge, X[used])
     posterior = sample_posterior(X[used], model, knowledge, rng, chains, sweeps, groups=grouped)
     covariance = np.mean([draw.record.covariance for draw in posterior.draws], axis=0)
     if not hidden_causes:
         return Estimate(posterior.summary.graph, posterior.summary.probabilities, covariance)
     found = find_hidden_causes(posterior, knowledge, rng, groups=grouped)
-    summary = agreeing(found.summary, knowledge)
+    summary = found.summary
     return Estimate(summary.graph, summary.probabilities, covariance, found.pag, found.cause_probabilities)

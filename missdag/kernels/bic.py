@@ -6,7 +6,7 @@ Andrews, Ramsey and Cooper (2019). A change in cost is reported as its exponenti
 for an improvement, so that nodes of one column need no logarithm.
 """
 
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,8 +17,6 @@ from missdag.compiled import inner_kernel
 LEAST_VARIANCE = 1e-12
 # No slope can repay more than the range of the costs, so a larger price changes nothing.
 HIGHEST_PRICE = 30.0
-# Passed a literal 0, numba would compile a kernel a second time.
-EMPTY = cast(int, np.int64(0))
 
 
 class Bic(NamedTuple):
@@ -86,7 +84,7 @@ def regress(bic: Bic, parents: Mask) -> int:
     """Start a regression on these nodes. Returns its size."""
     for j in range(len(bic.residual)):
         bic.residual[j] = 1.0
-    size = EMPTY
+    size = 0
     for node in range(len(parents)):
         if parents[node]:
             size = condition_on(bic, size, node)
@@ -120,14 +118,14 @@ def _log_determinant(bic: Bic, size: int, extra: int, child: int) -> float:
 def cost(bic: Bic, size: int, child: int) -> float:
     """Of the current regressors as this child's parents."""
     slopes = size * (bic.starts[child + 1] - bic.starts[child])
-    return _log_determinant(bic, size, EMPTY, child) + bic.price * slopes
+    return _log_determinant(bic, size, 0, child) + bic.price * slopes
 
 
 @inner_kernel
 def _block_ratio(bic: Bic, size: int, child: int, node: int, drop: bool, before: float) -> float:
     """For adding or dropping one node, where either it or the child may have several columns."""
     first, last = bic.starts[node], bic.starts[node + 1]
-    extra = EMPTY
+    extra = 0
     for k in range(size if drop else last - first):
         column = bic.columns[k] if drop else first + k
         if not (drop and first <= column < last):

@@ -8,7 +8,7 @@ import numpy as np
 
 from missdag.arrays import Indices, Mask
 from missdag.compiled import inner_kernel, kernel
-from missdag.kernels.bic import EMPTY, Bic, additions, regress, removals
+from missdag.kernels.bic import Bic, additions, regress, removals
 
 # Equivalent operators differ by rounding error alone, which must not pass for a gain.
 LEAST_GAIN = 1e-13
@@ -73,7 +73,7 @@ def best_operator(bic: Bic, cpdag: Mask, inserting: bool, regressors: Mask) -> t
     for target in range(nodes):
         for node in range(nodes):
             given[node] = cpdag[node, target] and not cpdag[target, node]
-        members = EMPTY
+        members = 0
         for _ in range(MOST_CLIQUES):
             size = regress(bic, given)
             if inserting:

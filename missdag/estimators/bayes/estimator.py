@@ -220,7 +220,7 @@ class BayesianMissDAG(GraphEstimator):
         from missdag.estimators.bayes.hidden.findings import find_hidden_causes
 
         self._hidden = found = find_hidden_causes(posterior, knowledge, rng, self.n_jobs, groups)
-        summary = agreeing(found.summary, knowledge)
+        summary = found.summary
         self.pag_, self.cause_probabilities_ = found.pag, found.cause_probabilities
         self.provisional_ = found.provisional(summary.graph)
         self.hidden_cause_probabilities_ = [each.probability for each in found.hidden_causes]

@@ -20,7 +20,7 @@ LEAST_SKEW = 0.5
 SURELY_GAUSSIAN, CHECKED_DRAWS, MOST_NAMED = 0.95, 9, 5
 
 
-def _lingam_warnings(draws: Sequence[Any], names: Sequence[Hashable]) -> Iterator[DataWarning]:
+def _lingam_warnings(X: Matrix, draws: Sequence[Any], names: Sequence[Hashable]) -> Iterator[DataWarning]:
     from missdag.estimators.bayes.linear.direction import gaussian_chances
 
     if not len(draws[0].mixtures):
@@ -56,24 +56,31 @@ def _is_skewed(X: Matrix, draws: Sequence[Any], node: int) -> bool:
     return votes > len(draws) / 2
 
 
-def noise_warnings(
-    model: str, X: Matrix, draws: Sequence[Any], names: Sequence[Hashable]
-) -> Iterator[DataWarning]:
-    """The doubts that only a fit can raise."""
-    if model == "lingam":
-        yield from _lingam_warnings(draws, names)
-    elif model == "mixed" and has_populations(X, draws[-1], np.random.default_rng(0)):
+def _nonlinear_warnings(X: Matrix, draws: Sequence[Any], names: Sequence[Hashable]) -> Iterator[DataWarning]:
+    some = draws[:: -(-len(draws) // CHECKED_DRAWS)]
+    if skewed := [repr(name) for node, name in enumerate(names) if _is_skewed(X, some, node)]:
+        yield DataWarning(
+            f"The noise of {listed(skewed, MOST_NAMED)} is skewed. nl-anm assumes Gaussian noise, and "
+            "can then be sure of a reversed edge.",
+            'Trust the links more than their directions, and compare with "lingam" or "mixed".',
+        )
+
+
+def _mixed_warnings(X: Matrix, draws: Sequence[Any], names: Sequence[Hashable]) -> Iterator[DataWarning]:
+    if has_populations(X, draws[-1], np.random.default_rng(0)):
         yield DataWarning.grouping(
             "The rows fall into distinct populations, which no column accounts for. Columns that differ "
             "between them will be linked.",
             "If you know each row's site, batch or condition,",
             None,
         )
-    elif model == "nl-anm":
-        some = draws[:: -(-len(draws) // CHECKED_DRAWS)]
-        if skewed := [repr(name) for node, name in enumerate(names) if _is_skewed(X, some, node)]:
-            yield DataWarning(
-                f"The noise of {listed(skewed, MOST_NAMED)} is skewed. nl-anm assumes Gaussian noise, and "
-                "can then be sure of a reversed edge.",
-                'Trust the links more than their directions, and compare with "lingam" or "mixed".',
-            )
+
+
+CHECKS = {"lingam": _lingam_warnings, "nl-anm": _nonlinear_warnings, "mixed": _mixed_warnings}
+
+
+def noise_warnings(
+    model: str, X: Matrix, draws: Sequence[Any], names: Sequence[Hashable]
+) -> Iterator[DataWarning]:
+    """The doubts that only a fit can raise."""
+    return CHECKS[model](X, draws, names) if model in CHECKS else iter(())

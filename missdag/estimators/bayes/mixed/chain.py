@@ -1,8 +1,9 @@
 """Runs a chain over one subsample of the rows after another.
 
-A posterior under a model that is only roughly true is too sure of itself. So the draws come from the
-posteriors of many subsamples (bagging), and an edge is probable only if most of them agree.
+A posterior under a model that is only roughly true is too sure of itself. So most draws come from the
+posteriors of many subsamples (bagging), and an edge is probable only if most of those agree.
 That would cost the graph its weak edges, so each chain ends with a visit to all the rows, which decides it.
+That visit also gives a quarter of the draws, so that a narrow vote of the subsamples turns no arrow round.
 """
 
 from collections.abc import Callable, Sequence
@@ -34,10 +35,10 @@ SHARE, LEAST_ROWS, MOST_ROWS = 0.632, 30, 10_000
 LONG_TABLE = 1000
 #: The shares of a chain spent on subsamples and on all the rows, after the burn-in; and a visit's length.
 BAGGED, WHOLE, VISIT_SWEEPS = 0.34, 0.33, 8
-#: The graphs kept from each subsample.
-GRAPHS = 4
-#: The restarts of the search that begins a visit to a subsample, and to all the rows.
-RESTARTS, LAST_RESTARTS = 4, 16
+#: The draws kept from each subsample. For each subsample there is one more from all the rows.
+GRAPHS = 3
+#: One in so many of the graphs that decide the answer is the best one, which has no chance edges.
+BEST = 4
 #: Terms are sought in every other subsample, or in each if there are no more columns than this.
 NARROW = 10
 CHAINS, SWEEPS = 6, 120
@@ -64,6 +65,14 @@ def _evidence(state: MixedState, statistics: Statistics, dag: Mask) -> Evidence:
     )
 
 
+def _model(state: MixedState, design: Design | None) -> Callable[..., MixedDraw]:
+    """Draws that share the present equations."""
+    columns = [column.copy() for column in state.columns]
+    return partial(
+        MixedDraw, record=_record(state), columns=columns, parameters=state.parameters, design=design
+    )
+
+
 def _spaced(dags: list[Mask], count: int) -> list[Mask]:
     return [dags[index] for index in np.linspace(0, len(dags) - 1, count).astype(int)]
 
@@ -78,29 +87,29 @@ def run_chain(
     rng: np.random.Generator,
     tick: Callable[[], None],
 ) -> list[Draw]:
-    """Burn in, visit some subsamples, and end on all the rows. A visit's graphs share its last equations.
-
-    Half of the graphs from all the rows are the best one, since each draw has a few false edges of its own.
-    """
+    """Burn in, visit some subsamples, and end on all the rows. A visit's graphs share its last equations."""
     visits = max(1, round(BAGGED * sweeps / VISIT_SWEEPS))
     length, last = int(BAGGED * sweeps / visits), int(WHOLE * sweeps)
     state = MixedState(_subsample(table, False, rng), columns, knowledge, rng, redundancy)
     burn_in(state, sweeps - visits * length - last, tick)
-    models = []
+    draws, subsamples = [], []
     for number in range(1, visits + 1):
-        dags, statistics = visit(state, length, RESTARTS, number % 2 == 0 or len(columns) <= NARROW, tick)
-        evidence = _evidence(state, statistics, dags[-1])
-        shared = _record(state), [column.copy() for column in state.columns], state.parameters
-        models += [
-            partial(MixedDraw, dag, *shared, evidence=evidence, design=design)
-            for dag in _spaced(dags, GRAPHS)
-        ]
+        dags, statistics = visit(state, length, False, number % 2 == 0 or len(columns) <= NARROW, tick)
+        subsamples.append(_evidence(state, statistics, dags[-1]))
+        model = _model(state, design)
+        draws += [partial(model, dag, evidence=subsamples[-1]) for dag in _spaced(dags, GRAPHS)]
         state.take_rows(_subsample(table, number == visits, rng))
-    dags, statistics = visit(state, last, LAST_RESTARTS, True, tick)
-    best = best_on_average(state, statistics)
-    evidence, dags = _evidence(state, statistics, best), _spaced(dags, len(models))
-    dags[::2] = [best] * len(dags[::2])
-    return [model(dag, central_evidence=evidence) for model, dag in zip(models, dags, strict=True)]
+    dags, statistics = visit(state, last, True, True, tick)
+    best, model = best_on_average(state, statistics), _model(state, design)
+    # These carry a subsample's evidence, so that only subsamples vote on hidden causes.
+    draws += [
+        partial(model, dag, evidence=own) for dag, own in zip(_spaced(dags, visits), subsamples, strict=True)
+    ]
+    evidence, dags = _evidence(state, statistics, best), _spaced(dags, len(draws))
+    dags[::BEST] = [best] * len(dags[::BEST])
+    return [
+        draw(dag_from_all_rows=dag, central_evidence=evidence) for draw, dag in zip(draws, dags, strict=True)
+    ]
 
 
 def _prepare(

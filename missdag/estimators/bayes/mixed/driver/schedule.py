@@ -7,12 +7,12 @@ from functools import partial
 import numpy as np
 
 from missdag.arrays import Mask
+from missdag.estimators.bayes.mixed.driver.events import settle_events
 from missdag.estimators.bayes.mixed.driver.recorded_choice import choose_recorded
 from missdag.estimators.bayes.mixed.driver.scale_choice import choose_scales
 from missdag.estimators.bayes.mixed.driver.sparse import refill_sparse_columns
 from missdag.estimators.bayes.mixed.driver.state import MixedState
 from missdag.estimators.bayes.mixed.driver.term_choice import search_with_terms
-from missdag.estimators.bayes.mixed.driver.vetoes import veto_edges
 from missdag.estimators.bayes.mixed.equations.statistics import Statistics
 
 #: How strict a search is: at the dense start, for the first sparse graph, for a mode to sample around, and on
@@ -51,6 +51,10 @@ BURN_IN: tuple[tuple[float, Callable[[MixedState], None]], ...] = (
 DENSE_SHARE = 0.25
 #: The sweeps of a visit that its mean statistics leave out.
 SETTLING = 3
+#: The restarts of the search that begins a visit to a subsample, and to the whole table.
+RESTARTS, LAST_RESTARTS = 4, 16
+#: The sweeps for which the parents of events are held.
+HOLD = 20
 
 
 def burn_in(state: MixedState, sweeps: int, tick: Callable[[], None] = lambda: None) -> None:
@@ -66,7 +70,7 @@ def burn_in(state: MixedState, sweeps: int, tick: Callable[[], None] = lambda: N
 
 
 def visit(
-    state: MixedState, sweeps: int, restarts: int, screens: bool, tick: Callable[[], None]
+    state: MixedState, sweeps: int, whole: bool, screens: bool, tick: Callable[[], None]
 ) -> tuple[list[Mask], Statistics]:
     """Find a mode for the present rows, and sample around it.
 
@@ -76,8 +80,11 @@ def visit(
     refill_sparse_columns(state)
     for sweep in range(sweeps):
         if sweep == min(1, sweeps // 2):
-            (search_with_terms if screens else MixedState.search)(state, MODE, restarts)
-            veto_edges(state, MODE)
+            (search_with_terms if screens else MixedState.search)(
+                state, MODE, LAST_RESTARTS if whole else RESTARTS
+            )
+        if sweep % HOLD == min(1, sweeps // 2):
+            settle_events(state, drawn=not whole)
         state.sweep(move=sweep > 0)
         if sweep >= min(SETTLING, sweeps // 2):
             dags.append(state.parents.T.copy())
@@ -91,4 +98,4 @@ def visit(
 def best_on_average(state: MixedState, statistics: Statistics) -> Mask:
     """The best DAG for a visit's mean statistics, which lack most of the noise in one draw of the gaps."""
     scores = state.scores(statistics, AVERAGE)
-    return state.best_graph(scores, state.allowed, state.knowledge.required.T, restarts=4).dag
+    return state.best_graph(scores, state.allowed, state.required, restarts=4).dag

@@ -59,8 +59,12 @@ class MixedState:
             GraphPrior(len(columns), hubs=False),
             Scorer(self.layout, self.hidden.dice),
         )
-        self.allowed = np.ascontiguousarray(knowledge.allowed.T)
         self._sweeps = 0
+        self.release()
+
+    def release(self) -> None:
+        """Hold no edge but by prior knowledge. Like `parents`, these masks have a row for each child."""
+        self.allowed, self.required = self.knowledge.allowed.T.copy(), self.knowledge.required.T.copy()
 
     @property
     def worth(self) -> float:
@@ -87,7 +91,7 @@ class MixedState:
         )
 
     def move(self, scores: Scores) -> None:
-        move_graph(scores, self.parents, self.allowed & ~self.knowledge.required.T, self.hidden.dice.box)
+        move_graph(scores, self.parents, self.allowed & ~self.required, self.hidden.dice.box)
 
     def sweep(self, move: bool = True, learn: bool = True) -> None:
         """Steps on the graph, equations, priors and cells, and to `learn` on the columns' parameters."""
@@ -125,20 +129,18 @@ class MixedState:
         covariance = statistics.grams[0][np.ix_(features, features)] + np.eye(len(features))
         spread, widths = np.sqrt(covariance.diagonal()), np.bincount(self.layout.owners[features])
         order = first_order(Bic.of(covariance / np.outer(spread, spread), 2, 0, widths), self.knowledge)
-        self.parents = self.fitted_to(
-            order, self.scores(statistics, strictness), self.allowed, self.knowledge.required.T
-        )
+        self.parents = self.fitted_to(order, self.scores(statistics, strictness), self.allowed, self.required)
 
     def search(self, strictness: float = 0.0, restarts: int = 0) -> None:
         """Jump to the best graph that can be found."""
         found = self.best_graph(
-            self.scores(self.summary(), strictness), self.allowed, self.knowledge.required.T, restarts
+            self.scores(self.summary(), strictness), self.allowed, self.required, restarts
         )
         self.parents = np.ascontiguousarray(found.dag.T)
 
     def take_rows(self, rows: Rows) -> None:
         """Turn to other rows, or read the same ones anew, and complete them under the present parameters."""
         self.rows, self.hidden = rows, rows.hidden(self.columns, self.layout, self.rng, self.parameters.terms)
-        self.allowed = np.ascontiguousarray(self.knowledge.allowed.T)
+        self.release()
         for sweep in range(FILL_SWEEPS):
             self.hidden.update(self.parameters, learn=False, screen=sweep == FILL_SWEEPS - 1)

@@ -12,6 +12,7 @@ from missdag.estimators.bayes.mixed.equations.scores import (
     FIRST_TERM,
     LAST_TERM,
     MEMBERS,
+    PROBIT,
     START,
     STRATUM,
     VARIABLES,
@@ -26,7 +27,8 @@ from missdag.kernels.order_search import Families, Search, descend, grow_shrink
 SCORE_UNIT = 1e4
 LEAST_GAIN = 1e-4
 # The search scores a new parent only if its partial correlation promises to repay this share of its price.
-HOPE = 0.7
+# It says less of what a probit will gain, so there it counts for more.
+HOPE, PROBIT_HOPE = 0.7, 2.0
 
 
 @inner_kernel
@@ -71,6 +73,7 @@ def _best_addition(
     present, best, most = family_score(scores, child, members, k), (child, child), LEAST_GAIN
     _find_promise(scores, child, members, k)
     promise, cases = scores.extended[-1], scores.freedoms[blocks[STRATUM, child]]
+    cases *= PROBIT_HOPE if blocks[PROBIT, child] else 1.0
     for turn in range(nodes + 3 * (blocks[LAST_TERM, child] - blocks[FIRST_TERM, child])):
         first = second = turn
         if turn >= nodes:  # a term's first parent, its last, and both
@@ -82,6 +85,9 @@ def _best_addition(
                 total += promise[blocks[START, turn] + feature]
             hopeless = cases * total / 2 < HOPE * scores.edge_price + slopes * (1 + HOPE * scores.slope_price)
             if hopeless and not (blocks[CONSTANT, turn] or blocks[CONSTANT, child]):
+                continue
+            if blocks[PROBIT, child] and (not earlier[turn] or cases * total / 2 < most):
+                ratios[turn] = 0.0  # it cannot be the one to add now, and is too dear to score in vain
                 continue
         if allowed[first] and allowed[second] and not (parents[first] or parents[second]):
             members[k], members[k + 1] = first, second

@@ -12,11 +12,13 @@ import numpy as np
 from missdag.arrays import Indices, Mask, Matrix, Vector
 from missdag.compiled import inner_kernel, kernel
 from missdag.estimators.bayes.mixed.equations.group_kernels import acted_score, between_score
+from missdag.estimators.bayes.mixed.equations.probit_kernels import probit_score
 from missdag.estimators.bayes.mixed.equations.scores import (
     CONSTANT,
     FEATURES,
     KEY,
     NODES,
+    PROBIT,
     SLOPES,
     START,
     STRATUM,
@@ -53,7 +55,9 @@ def _evaluate(scores: Scores, child: int, members: Indices, k: int) -> float:
         total -= gaussian_score(scores, 0, child, inputs) - scores.slope_price * inputs * features
     inputs, price = list_inputs(scores, child, members, k)
     total -= price + scores.slope_price * inputs * features
-    if blocks[STRATUM, child]:
+    if blocks[PROBIT, child]:
+        total += probit_score(scores, child, inputs)
+    elif blocks[STRATUM, child]:
         total += acted_score(scores, child, members, k)
     elif not blocks[CONSTANT, child]:
         total += gaussian_score(scores, 0, child, inputs)

@@ -54,6 +54,7 @@ class Scorer:
             diagonals[-2:] += BETWEEN_RIDGE * (diagonals[-1] + 1)
         shapes = (prior.nu + np.arange(width + 1)) / 2
         bounds = np.searchsorted(pairs[:, 0], np.arange(nodes + 1))
+        roles = statistics.strata, statistics.constant, bounds[:-1], bounds[1:]
         lists = np.empty((4, width + 4), np.int64)
         lists[FACTORED, -2:] = 0
         return Scores(
@@ -64,11 +65,12 @@ class Scorer:
             float(prior.nu),
             float(edge_price),
             float(slope_price),
-            np.array([*layout.blocks, statistics.strata, statistics.constant, bounds[:-1], bounds[1:]]),
+            np.array([*layout.blocks, *roles, np.zeros(nodes, np.int64)]),
             pairs[:, 1:].copy(),
             np.array([term.price for term in terms], dtype=np.float64),
             levels,
             statistics.shifts,
+            np.empty((0, 0)),
             lists,
             np.empty((width + 4, width + 1)),
             np.empty((width + 2, width)),

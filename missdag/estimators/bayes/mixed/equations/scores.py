@@ -15,8 +15,8 @@ from missdag.estimators.bayes.mixed.kinds.column import Levels
 
 #: The rows of `blocks`. For each node: its first variable; its numbers of features and of variables; its
 #: number of levels if it is tabled; a random key; the first of its two strata if it is acted on; whether it
-#: is constant within groups; and the range of its terms.
-START, FEATURES, WIDTH, TABLED, KEY, STRATUM, CONSTANT, FIRST_TERM, LAST_TERM = range(9)
+#: is constant within groups; the range of its terms; and whether it is scored by a probit.
+START, FEATURES, WIDTH, TABLED, KEY, STRATUM, CONSTANT, FIRST_TERM, LAST_TERM, PROBIT = range(10)
 #: The rows of `lists`: the variables of a family, those that `lower` factorises, and two lists of nodes.
 VARIABLES, FACTORED, NODES, MEMBERS = range(4)
 #: The last rows of `lower`, counted from the end: the pivots' logarithms, and some slopes.
@@ -27,8 +27,8 @@ class Scores(NamedTuple):
     """`grams`, `freedoms` and `shifts` are as in `Statistics`, with the ridges added to the first.
 
     A parent costs `edge_price`, a slope `slope_price` beyond what its prior charges, and a term its `prices`.
-    `terms` has the first and the last parent of each. The fields from `lists` on are scratch space, and a
-    cache whose keys start from `salt`.
+    `terms` has the first and the last parent of each. Only a probit reads `cases`. The fields from `lists` on
+    are scratch space, and a cache whose keys start from `salt`.
     """
 
     grams: Matrix
@@ -43,6 +43,7 @@ class Scores(NamedTuple):
     prices: Vector
     levels: Levels
     shifts: Matrix
+    cases: Matrix
     lists: Indices
     lower: Matrix
     extended: Matrix

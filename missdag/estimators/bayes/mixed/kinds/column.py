@@ -99,6 +99,10 @@ class Column(ABC):
         """Whether a curve through its feature can differ from a straight line."""
         return True
 
+    def is_event(self, neighbours: int) -> bool:
+        """Whether it acts through one of two recorded levels, so that a probit can score its parents."""
+        return False
+
     def copy(self) -> Self:
         """One whose parameters can change apart from this one's. Arrays are replaced, never written to."""
         other = copy(self)
@@ -116,10 +120,6 @@ class Column(ABC):
     def features_of(self, cells: Cells) -> Matrix:
         """What children would follow, given the hidden values of these cells."""
         return cells.block[: self.features]
-
-    def exact_likelihoods(self) -> Callable[[Levels, Matrix, Mask], Vector] | None:
-        """If a Gaussian score of its features would mislead: its levels' likelihood, by choice of inputs."""
-        return None
 
     @abstractmethod
     def start(self, values: Vector, cells: Cells, rng: np.random.Generator) -> None:

@@ -1,11 +1,9 @@
 """A binary or ordinal column: the interval in which a hidden Gaussian value lies (an ordered probit)."""
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy.special import ndtri
 
-from missdag.arrays import Indices, Mask, Matrix, Vector
+from missdag.arrays import Indices, Matrix, Vector
 from missdag.columns.kinds import ColumnType
 from missdag.estimators.bayes.mixed.kinds.cell_kernels import boxed
 from missdag.estimators.bayes.mixed.kinds.column import (
@@ -14,15 +12,15 @@ from missdag.estimators.bayes.mixed.kinds.column import (
     Column,
     Conditional,
     Dice,
-    Levels,
     Observation,
     level_counts,
 )
 from missdag.estimators.bayes.mixed.kinds.intervals import Coarse, Intervals
-from missdag.estimators.bayes.mixed.kinds.probit import probit_likelihoods
 
 #: An event is rare if its cut lies further out than this, which leaves it 15% of the rows.
 RARE_CUT = float(ndtri(0.85))
+#: Below this share a binary column's children nearly follow its recorded value.
+EVENT_SHARE = 0.3
 
 
 class Ordinal(Coarse):
@@ -53,8 +51,9 @@ class Ordinal(Coarse):
     def _is_rare(self) -> bool:
         return len(self.levels) == 2 and abs(self.intervals.cuts[1]) > RARE_CUT
 
-    def exact_likelihoods(self) -> Callable[[Levels, Matrix, Mask], Vector] | None:
-        return probit_likelihoods if self._is_rare else None
+    def is_event(self, neighbours: int) -> bool:
+        """With one neighbour it always is: a hidden value that causes that fits as a probit on it does."""
+        return len(self.levels) == 2 and (self.intervals.share < EVENT_SHARE or neighbours <= 1)
 
     def _grades(self, values: Vector) -> Indices:
         """A number that the fit never saw counts as the nearest grade, unless it is far outside them."""

@@ -15,7 +15,7 @@ from missdag.estimators.bayes.mixed.equations.layout import Layout, Parameters
 from missdag.estimators.bayes.mixed.kinds.column import Cells, Column, Conditional, Dice
 
 #: The fewer cases there are, the more values each is offered.
-OFFERED_VALUES, LEAST_OFFERS, MOST_OFFERS = 1000, 2, 12
+OFFERED_VALUES, LEAST_OFFERS, MOST_OFFERS = 700, 2, 12
 
 
 def _for_cases(

@@ -124,7 +124,9 @@ class HiddenTable:
             return Conditional(potentials, rows[:, part].copy(), terms[j], neighbours)
 
         together = chosen & layout.joint & ~bends.columns
-        for j in np.flatnonzero(chosen if screen else chosen & ~together).tolist():
+        # A gap that bends is dear to draw, so in a chain's own sweeps that is one of the slow steps.
+        waiting = layout.joint if learn else together
+        for j in np.flatnonzero(chosen if screen else chosen & ~waiting).tolist():
             column, cells, rows = self.columns[j], self.cells[j], precision[layout.slices[j]]
             own = given(j, bends.without_children(j, rows))
             if screen:

@@ -6,12 +6,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
-from statsmodels.discrete.discrete_model import Probit
 
 from missdag import BayesianMissDAG
 from missdag.estimators.bayes.mixed.equations.layout import Layout, Parameters
 from missdag.estimators.bayes.mixed.kinds.continuous import Continuous
-from missdag.estimators.bayes.mixed.kinds.probit import probit_likelihoods
 from missdag.estimators.bayes.mixed.rows.hidden_table import HiddenTable
 from missdag.estimators.bayes.mixed.terms import curve
 from missdag.estimators.bayes.mixed.terms.noise import spacing_entropy
@@ -126,17 +124,6 @@ def test_a_nominal_column_that_is_mostly_missing_keeps_its_link_and_gets_possibl
     fit = fitted(X, rate=0)
     assert pairs(fit.adjacency_) == [[0, 1], [0, 2]] and fit.link_probabilities_[0, 1] > 0.9
     assert (fit.transform(X)["ward"].isin(list("ABC")) == (grade == 0)).mean() > 0.98
-
-
-def test_probit_likelihoods_match_statsmodels():
-    rng = np.random.default_rng(7)
-    inputs = rng.normal(size=(2, 3000))
-    levels = (0.5 * inputs[0] + 0.1 * inputs[1] + rng.normal(size=3000) > 1.8).astype(np.uint8)
-    chosen = np.array([[1, 1], [1, 0], [0, 1]], bool)
-    expected = [
-        Probit(1.0 * levels, np.vstack([inputs[own], np.ones(3000)]).T).fit(disp=0).llf for own in chosen
-    ]
-    np.testing.assert_allclose(probit_likelihoods(levels, inputs, chosen), expected, atol=0.05)
 
 
 def test_two_rare_events_that_meet_twice_by_chance_are_not_linked():
