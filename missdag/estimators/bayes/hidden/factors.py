@@ -44,7 +44,11 @@ def priced(model: Model, caution: float = 1.0) -> float:
     is_vague = caution > 1 and known.sum(axis=1).min() < LEAST_KNOWN
     if is_vague or (model.strongly_driven.sum(axis=1) < LEAST_DRIVEN).any():
         return np.inf
-    is_a_column = known.max(axis=1) > DOMINANT * known.sum(axis=1)
+    # Two linked columns count as one, since the link can cancel any loadings that they are given.
+    second, first = known.argsort(axis=1)[:, -2:].T
+    factors, linked = np.arange(model.factors), model.structure.dag | model.structure.dag.T
+    held = known[factors, first] + linked[first, second] * known[factors, second]
+    is_a_column = held > DOMINANT * known.sum(axis=1)
     as_edges = (driven.sum(axis=1) * link_price(driven.shape[1]) + FACTOR_PRICE) @ is_a_column
     return float(model.cost + caution**2 * (FACTOR_PRICE * (1 + model.factors) + as_edges))
 

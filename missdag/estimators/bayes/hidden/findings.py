@@ -32,6 +32,8 @@ from missdag.graphs.pags import Marks, definite_causes, is_amenable
 #: A cause is read off missing links, and every subsample may miss the same slight one. So its probability is
 #: at most its share in searches of all the rows at this lower caution.
 KEEN = 0.7
+#: Subsamples overlap, so they agree more than fresh rows would. A cause's share of them is raised to this.
+OVERLAP = 1.5
 
 
 @dataclass(frozen=True)
@@ -121,6 +123,18 @@ def _votes(
     )
 
 
+def _voters(models: Sequence[Model], caution: float, required: Mask) -> list[Structure]:
+    """Where the model misfits, splitting or turning a factor explains a link within it as well.
+
+    Every search starts from the central factors, and shares their choice. So half give the other reading.
+    """
+    voters = [each.structure for each in models]
+    for place, model in enumerate(models[: len(models) // 2] if caution > 1 else ()):
+        within = model.strongly_driven.T @ model.strongly_driven
+        voters[place] = replace(model.structure, dag=model.structure.dag & ~(within & ~required))
+    return voters
+
+
 def _distinct(items: Sequence[Any]) -> list[Any]:
     return list({id(item): item for item in items}.values())
 
@@ -156,11 +170,14 @@ def _find(
         [Problem.of(each, knowledge, separated) for each in subsamples], central, 1.0, rng, n_jobs
     )
     keen = _votes([replace(problem, dag=each.dag) for each in chains], central, KEEN, rng, n_jobs)
-    central, voters = improved(central, models + keen, rng), [each.structure for each in models]
+    central, voters = (
+        improved(central, models + keen, rng),
+        _voters(models, central.caution, problem.knowledge.required),
+    )
     marks, keen_marks = (
         [_marks(each.structure, central, knowledge, groups) for each in own] for own in (models, keen)
     )
-    causes = np.minimum(_cause_shares(marks, columns), _cause_shares(keen_marks, columns))
+    causes = np.minimum(_cause_shares(marks, columns) ** OVERLAP, _cause_shares(keen_marks, columns))
     model = borne_out(central, np.mean([each.confounded for each in voters], axis=0), rng)
     found = _hidden_causes(model, voters) if model else []
     if model and found:

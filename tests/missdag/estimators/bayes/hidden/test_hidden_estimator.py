@@ -82,3 +82,17 @@ def test_a_factor_behind_every_kind_of_column(rng):
     assert result.weights_[0, 7] + result.weights_[7, 0] == pytest.approx(
         -0.5, abs=0.1
     )  # least squares gives 0
+
+
+def test_a_survey_that_no_sparse_model_fits_is_sure_of_no_link_within_a_trait(rng):
+    """Two items share their wording, and every pair is slightly off what the traits imply."""
+    traits, wording = rng.normal(size=(2, 3000, 1)), rng.normal(size=(3000, 1))
+    items = np.hstack([traits[0].repeat(6, axis=1), traits[1].repeat(6, axis=1)])
+    items += rng.normal(size=(3000, 12)) @ (np.eye(12) + 0.025 * rng.normal(size=(12, 12)))
+    items[:, :2] += wording
+    result = fit(pd.DataFrame(items))
+    assert [sorted(own) for own in result.hidden_causes_[:2]] in (
+        [list(range(6)), list(range(6, 12))],
+        [list(range(6, 12)), list(range(6))],
+    )
+    assert result.adjacency_[0, 1] and result.link_probabilities_.max() < 0.8
