@@ -12,6 +12,7 @@ from missdag_baselines._groups import within_groups
 from missdag_baselines.copula_flop import copula_flop
 from missdag_baselines.gies import gies
 from missdag_baselines.indicator_flop import indicator_flop
+from missdag_baselines.two_level_flop import two_level_flop
 
 KINDS = ["continuous"] * 3
 needs_gies = pytest.mark.skipif(not find_spec("gies"), reason="needs the gies extra")
@@ -35,6 +36,20 @@ def test_batches_give_false_links_only_if_they_are_ignored(method, grouping):
     graph = method(X, np.random.default_rng(0), KINDS, groups, grouping=grouping)
     assert graph[0, 1] or graph[1, 0]
     assert (graph[2] | graph[:, 2]).any() == (grouping == "ignore")
+
+
+def test_two_levels_find_the_edge_of_a_fixed_column_that_centring_loses():
+    rng = np.random.default_rng(0)
+    groups, X = np.arange(900) // 6, rng.normal(size=(900, 3))
+    X += rng.normal(size=(150, 3))[groups]
+    X[:, 0] = rng.normal(size=150)[groups]
+    X[:, 1] += X[:, 0]
+    X[:, 2] += X[:, 1]
+    X[rng.random(X.shape) < 0.1] = np.nan
+    assert not indicator_flop(X, rng, KINDS, groups)[0].any()
+    assert np.argwhere(two_level_flop(X, rng, KINDS, groups)).tolist() == [[0, 1], [1, 2]]
+    with pytest.raises(ValueError, match="more groups than columns, not 2 and 3"):
+        two_level_flop(X[:12], rng, KINDS, groups[:12])
 
 
 @pytest.mark.parametrize("grouping", ["label", "targets"])
