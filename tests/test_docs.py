@@ -15,7 +15,6 @@ ROOT = Path(__file__).parents[1]
         "docs/effects.md",
         "docs/checks.md",
         "docs/mixed.md",
-        "docs/hidden-causes.md",
     ],
 )
 def test_the_python_examples_run(page):

@@ -7,7 +7,6 @@ from . import appendix, bayes, claims, comparisons, coverage, field, mixed, sect
 
 TABLES = {
     "verdicts": claims.verdicts,
-    "experiments": comparisons.experiments,
     "appendix": appendix.leads,
     "standardized": appendix.standardized,
     "warm-up": comparisons.warm_up,
@@ -16,22 +15,18 @@ TABLES = {
     "bayes-cost": bayes.cost,
     "oracle": bayes.oracle,
     "bayes-standardized": bayes.standardized,
-    "bayes-by-rate": bayes.by_rate,
     "bayes-robustness": bayes.robustness,
     "field": field.headline,
-    "field-simulated": field.simulated,
-    "field-curves": field.curves,
+    "field-losses": field.losses,
     "field-hidden": sections.hidden,
     "field-groups": sections.grouped,
-    "field-outside": field.outside,
-    "field-ranking": field.ranking,
+    "field-times": field.times,
     "field-arrows": field.arrows,
     "field-failures": field.failures,
     "mixed-confidence": mixed.confidence,
     "coverage": coverage.pooled,
     "coverage-effects": coverage.effects,
     "halves": mixed.halves,
-    "time-spent": comparisons.time_spent,
 }
 BLOCK = re.compile(r"(<!-- table: ([\w-]+) -->\n).*?(<!-- end -->)", re.DOTALL)
 

@@ -6,8 +6,8 @@ import pandas as pd
 
 from missdag.models.families import PAPER_MODELS
 
-from ..figures.style import CONTROLS
 from ..scoring.analysis import mean_interval, paired, select
+from ..scoring.leaderboard import CONTROLS
 from .results import markdown, missdag_for, stored
 
 #: An experiment, and the axis that gives it more than one line.
@@ -20,7 +20,7 @@ PARTS = {
     "noise-types": "noise",
     "lingam-learners": None,
     "nonlinear-types": "function",
-    "full": "mechanism",
+    "full": None,
     "sachs": None,
 }
 

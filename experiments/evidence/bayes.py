@@ -7,8 +7,9 @@ import pandas as pd
 
 from missdag.models.families import PAPER_MODELS
 
-from ..figures.style import CONTROLS, words
+from ..figures.style import words
 from ..scoring.analysis import mean_interval, paired, ratio_interval, reliability, select
+from ..scoring.leaderboard import CONTROLS
 from ..storage.small_table import ORACLE
 from .results import OURS, SIMULATED, markdown, missdag_for, stored, stored_together
 
@@ -56,17 +57,6 @@ def standardized(root: Path) -> str:
     return _against_the_best(_grids(root, "bayes-standardized"))
 
 
-def by_rate(root: Path) -> str:
-    rows = []
-    for model, runs in _grids(root, "bayes", *PAPERS):
-        means = runs.pivot_table("shd", "method", "rate").map("{:.1f}".format)
-        rows += [
-            [model * (method == OURS), f"`{method}`", *means.loc[method]]
-            for method in (OURS, _best(runs, runs["method"].notna())[0])
-        ]
-    return markdown(["Model", "Method", *(f"{rate:.0%}" for rate in means.columns)], rows)
-
-
 def cost(root: Path) -> str:
     runs = select(stored_together(root, "bayes", "bayes-standardized"), {"method": OURS})
     rows = [
@@ -110,11 +100,14 @@ def _departures(runs: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
 
 
 def robustness(root: Path) -> str:
-    runs = stored(root, "bayes-robustness")
+    """Ours, MissDAG and the empty graph, in bold where the paired interval favours MissDAG."""
     rows = []
-    for name, part in _departures(runs):
+    for name, part in _departures(stored(root, "bayes-robustness")):
+        cells = dict.fromkeys(PAPER_MODELS, "")
         for model, own in part.groupby("model"):
             scores = paired(own, [OURS, missdag_for(model), "empty"])
-            difference = mean_interval(scores[OURS] - scores[missdag_for(model)]).text()
-            rows.append([name, model, *scores.mean().map("{:.1f}".format), difference, len(scores)])
-    return markdown(["Data", "Model", "Ours", "MissDAG", "Empty", "Ours − MissDAG", "Data sets"], rows)
+            text = "/".join(scores.mean().map("{:.1f}".format))
+            is_loss = mean_interval(scores[OURS] - scores[missdag_for(model)]).low > 0
+            cells[model] = f"**{text}**" if is_loss else text
+        rows.append([name, *cells.values()])
+    return markdown(["Data", *PAPER_MODELS], rows)

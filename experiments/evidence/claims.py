@@ -1,7 +1,6 @@
 """The paper's empirical claims, and the table of their verdicts."""
 
 from collections.abc import Sequence
-from dataclasses import astuple
 from pathlib import Path
 from typing import Any
 
@@ -160,7 +159,7 @@ def verdicts(root: Path) -> str:
     for claim in CLAIMS:
         runs = stored(root, claim.experiment)
         papers, ours = judge(claim, papers_algorithm(runs)), judge(claim, runs)
-        beside = "the same" if ours == papers else "; ".join(filter(None, astuple(ours)))
+        beside = "" if ours.verdict == papers.verdict else ours.verdict
         text = claim.text + " †" * (claim.shares == USUALLY)
         rows.append([text, f"**{papers.verdict}**", papers.settings, papers.difference, beside])
     return markdown(["Claim", "Verdict", "Comparisons", "Difference", "With our warm-up"], rows)

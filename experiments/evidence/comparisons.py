@@ -2,14 +2,10 @@
 
 from pathlib import Path
 
-import pandas as pd
-
 from missdag.models.families import PAPER_MODELS
 
-from ..figures.style import CONTROLS
-from ..planning.spec import built_in_specs
 from ..scoring.analysis import mean_interval, paired, select
-from ..storage.store import Store
+from ..scoring.leaderboard import CONTROLS
 from .results import NO_WARM_UP, SIMULATED, markdown, stored, stored_together
 
 
@@ -46,36 +42,3 @@ def gain(root: Path) -> str:
         for name in methods
     ]
     return markdown(["Method", "SHD", "Difference from `mean`"], rows)
-
-
-def time_spent(root: Path) -> str:
-    """CPU minutes of the methods at their defaults, with each imputation counted once."""
-    columns = {}
-    for name in ("paper", "full"):
-        runs = select(stored(root, name), {"graph": SIMULATED})
-        runs = runs[runs["method"] == runs["name"]]
-        imputed = runs["cpu_seconds"] * (runs["impute_seconds"] / runs["seconds"]).fillna(0)
-        shared = imputed.groupby([runs["handler"], runs["key"].str.split("-").str[0]]).max()
-        part = runs["method"].where(
-            runs["impute_seconds"].fillna(0) == 0, runs["learner"] + " after imputers"
-        )
-        minutes = pd.concat(
-            [shared.groupby(level=0).sum(), (runs["cpu_seconds"] - imputed).groupby(part).sum()]
-        )
-        columns[f"`{name}`"] = minutes.groupby(level=0).sum() / 60
-    table = pd.DataFrame(columns).fillna(0)
-    table = table.loc[table.sum(axis=1).sort_values(ascending=False, kind="stable").index]
-    large = table.max(axis=1) >= 0.5
-    lines = [*table[large].iterrows(), ("the rest", table[~large].sum()), ("**all**", table.sum())]
-    return markdown(["Step", *table.columns], [[name, *row.map("{:.1f}".format)] for name, row in lines])
-
-
-def experiments(root: Path) -> str:
-    rows = []
-    for name, path in built_in_specs().items():
-        if name != "quick" and Store.of(root, name).manifest():
-            runs = stored(root, name)
-            about = path.read_text(encoding="utf-8").partition("\n")[0].removeprefix("# ")
-            failed = f"{(runs['status'] != 'ok').sum()} of {len(runs):,}"
-            rows.append([f"[`{name}`](../figures/{name})", about, runs["seed"].nunique(), failed])
-    return markdown(["Spec", "What it is", "Seeds", "Fits with no graph"], rows)

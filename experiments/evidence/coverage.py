@@ -24,27 +24,8 @@ def pooled(root: Path) -> str:
                 scores.loc[case, quantity, each] for each in ("ours", "mice", "complete-cases")
             )
             cells = (f"{own['bias']:+.3f}, {own['coverage']:.1%}" for own in (ours, mice, complete))
-            about = [case, f"{ours['intervals']:.0f}"] if quantity == "weak" else ["", ""]
-            rows.append(
-                [
-                    *about,
-                    f"{truth:g}",
-                    f"{ours['spread']:.3f}",
-                    *cells,
-                    f"{ours['width'] / mice['width']:.2f}",
-                ]
-            )
-    header = [
-        "Case",
-        "Tables",
-        "Coefficient",
-        "Our standard error",
-        "Ours",
-        "mice",
-        "Complete cases",
-        "Width ÷ mice's",
-    ]
-    return markdown(header, rows)
+            rows.append([f"{case}, {truth:g}", *cells, f"{ours['width'] / mice['width']:.2f}"])
+    return markdown(["Case, coefficient", "Ours", "mice", "Complete cases", "Width ÷ mice's"], rows)
 
 
 def effects(root: Path) -> str:

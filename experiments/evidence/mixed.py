@@ -13,10 +13,11 @@ from ..data.mixed import DISTORTIONS
 from ..scoring.analysis import select
 from ..scoring.metrics import decode_probabilities
 from ..storage.small_table import HALVES
-from .field import CURVED, field_runs
+from .field import HIDDEN_FORM, field_runs
 from .results import OURS, markdown
-from .sections import GROUPED, HIDDEN, HIDDEN_FORM, known_behind
+from .sections import GROUPED, HIDDEN, known_behind
 
+CURVED = ("curved", "u-shaped", "interacting", "fanning", "counts", "lopsided", "rare")
 SECTIONS = {
     "kinds of column": (DISTORTIONS, OURS),
     "curves and rare events": (CURVED, OURS),
@@ -62,16 +63,14 @@ def confidence(root: Path) -> str:
 
 
 def halves(root: Path) -> str:
-    claims, keys = ("causes", "arrows", "links"), ["table", "rows", "comparison"]
+    claims, keys = ("causes", "arrows", "links"), ["table", "comparison"]
     rows = [
         [
             table,
-            f"{size:,}",
             comparison,
             *(f"{own[f'failed_{claim}'].sum()} of {own[claim].sum()}" for claim in claims),
-            own["unconverged"].sum(),
         ]
-        for (table, size, comparison), own in pd.read_csv(root / HALVES).groupby(keys)
+        for (table, comparison), own in pd.read_csv(root / HALVES).groupby(keys)
     ]
     failing = [f"{claim.capitalize()} that fail" for claim in claims]
-    return markdown(["Table", "Rows", "Between", *failing, "Convergence warnings"], rows)
+    return markdown(["Table", "Between", *failing], rows)

@@ -13,11 +13,11 @@ from ..data import Setting
 from ..data.known import Known
 from ..data.simulation import known_of
 from ..scoring.analysis import select
+from ..scoring.leaderboard import scores_and_rivals
 from ..scoring.metrics import decode_edges
-from .field import field_runs, scores_and_rivals
+from .field import HIDDEN_FORM, field_runs
 from .results import OURS, markdown
 
-HIDDEN_FORM = f"{OURS}, hidden causes"
 HIDDEN = ("hidden", "factors", "hidden+all", "factors+all")
 GROUPED = ("batches", "subjects", "experiments")
 
@@ -48,22 +48,23 @@ def _true_claims(row: Any) -> int:
 
 
 def hidden(root: Path) -> str:
-    """Ours with and without the option, and the rival whose PAG is nearest the truth."""
+    """Ours with and without the option, and the best rival by the section's distance."""
     rows = []
     for name in (*HIDDEN, "clean"):
         runs = select(field_runs(root), {"data_set": name})
-        best = scores_and_rivals(runs, "shd_pag")[1][:1] if name in HIDDEN else []
+        metric = "shd" if name.startswith("factors") else "shd_pag"
+        best = scores_and_rivals(runs, HIDDEN_FORM, metric)[1][:1] if name in HIDDEN else []
         true = np.mean([_true_claims(row) for row in select(runs, {"method": HIDDEN_FORM}).itertuples()])
         for method in (HIDDEN_FORM, OURS, *best):
             if len(own := select(runs, {"method": method})):
                 claimed, false = own["causes_claimed"].sum(), own["causes_false"].sum()
-                means = own["shd_pag"].mean(), np.mean([_wrong_links(row) for row in own.itertuples()])
+                wrong = np.mean([_wrong_links(row) for row in own.itertuples()])
                 claims = f"{claimed / len(own):.1f} ({true:.1f})", f"{false:.0f} of {claimed:.0f}"
                 rows.append(
                     [
                         name,
                         f"`{method}`",
-                        *map("{:.1f}".format, means),
+                        f"{wrong:.1f}",
                         *claims,
                         f"{own['cpu_seconds'].mean():.1f}",
                     ]
@@ -71,7 +72,6 @@ def hidden(root: Path) -> str:
     header = [
         "Data",
         "Method",
-        "SHD between PAGs",
         "Wrong links",
         "Causes claimed (true PAG)",
         "False causes",
@@ -89,16 +89,14 @@ def _at_targets(runs: pd.DataFrame) -> str:
 
 
 def grouped(root: Path) -> str:
-    """Ours and the rival with the lowest SHD, which for Sachs is to the consensus DAG."""
+    """Ours and the rival with the lowest SHD."""
     rows = []
-    for name in (*GROUPED, "sachs-conditions"):
-        runs, metric = select(field_runs(root), {"data_set": name}), "shd" if name in GROUPED else "shd_dag"
-        for method in (OURS, scores_and_rivals(runs, metric)[1][0]):
+    for name in GROUPED:
+        runs = select(field_runs(root), {"data_set": name})
+        for method in (OURS, scores_and_rivals(runs, OURS)[1][0]):
             own = select(runs, {"method": method})
-            cells = [name, f"`{method}`", f"{own[metric].mean():.1f}", f"{own['cpu_seconds'].mean():.1f}"]
-            if name in GROUPED:
-                cells += [f"{np.mean([_wrong_links(row) for row in own.itertuples()]):.1f}", _at_targets(own)]
-            rows.append(cells)
-    return markdown(
-        ["Data", "Method", "SHD", "CPU seconds", "Wrong links", "Edges at a target that are right"], rows
-    )
+            wrong = np.mean([_wrong_links(row) for row in own.itertuples()])
+            rows.append(
+                [name, f"`{method}`", f"{wrong:.1f}", _at_targets(own), f"{own['cpu_seconds'].mean():.2f}"]
+            )
+    return markdown(["Data", "Method", "Wrong links", "Right at a target", "CPU seconds"], rows)

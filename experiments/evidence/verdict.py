@@ -51,12 +51,16 @@ class Judgement:
 
 @dataclass(frozen=True)
 class _Comparison:
-    """One contest in one setting. For each of its data sets, `lags` has the score less each rival's."""
+    """One contest in one setting. For each of its data sets, `lags` has the score less each rival's.
+
+    They are only `bounds` if a rival was stopped, at a time limit that the claimed method had kept to.
+    """
 
     contest: int
     rows: Indices
     lags: Matrix
     margin: float
+    bounds: bool
 
     @cached_property
     def intervals(self) -> list[Interval]:
@@ -79,9 +83,11 @@ def _comparisons(claim: Claim, runs: pd.DataFrame) -> tuple[pd.Index, list[_Comp
     """The data sets, the comparisons that can show something, and a count of the others by their reason."""
     methods = list(dict.fromkeys(name for own, rivals in claim.contests for name in (own, *rivals, "empty")))
     runs = select(runs, {"method": methods}).drop_duplicates([*SETTING, "method"])
+    is_race = (runs["status"] == "timeout") & (claim.metric == "seconds")
     runs = runs.assign(score=runs[claim.metric].where(runs["status"] == "ok"), tried=1.0)
-    wide = runs.pivot(index=list(SETTING), columns="method", values=["score", "tried"])
-    scores, tried = (wide[part].reindex(columns=methods).to_numpy(float) for part in ("score", "tried"))
+    runs, parts = runs.assign(limit=runs["timeout"].where(is_race)), ["score", "tried", "limit"]
+    wide = runs.pivot(index=list(SETTING), columns="method", values=parts)
+    scores, tried, limits = (wide[part].reindex(columns=methods).to_numpy(float) for part in parts)
 
     usable: list[_Comparison] = []
     set_aside: Counter[str] = Counter()
@@ -90,7 +96,8 @@ def _comparisons(claim: Claim, runs: pd.DataFrame) -> tuple[pd.Index, list[_Comp
             cells = np.ix_(rows, [methods.index(name) for name in (method, *rivals)])
             if np.isnan(tried[cells]).all(axis=0).any():
                 continue
-            if np.isnan(own := scores[cells]).any():
+            outlasted = limits[cells] > scores[cells][:, :1]
+            if np.isnan(own := np.where(outlasted, limits[cells], scores[cells])).any():
                 set_aside["with time-outs or failures"] += 1
                 continue
             margin = COVARIANCE_MARGIN if claim.metric == "covariance_error" else 0.0
@@ -101,7 +108,8 @@ def _comparisons(claim: Claim, runs: pd.DataFrame) -> tuple[pd.Index, list[_Comp
                     set_aside["where nothing beats the empty graph"] += 1
                     continue
             lags = own[:, :1] - own[:, 1:]
-            usable.append(_Comparison(number, rows, lags, margin if claim.test == "comparable" else 0.0))
+            margin = margin if claim.test == "comparable" else 0.0
+            usable.append(_Comparison(number, rows, lags, margin, bool(outlasted.any())))
     return wide.index, usable, set_aside
 
 
@@ -125,7 +133,7 @@ def judge(claim: Claim, runs: pd.DataFrame) -> Judgement:
     passed = sum(each.passes(claim.test) for each in usable)
     against = sum(each.contradicts(claim.test) for each in usable)
     counts = f"{claim.test} in {passed} of {len(usable)}" + f", clearly not in {against}" * bool(against)
-    counts += f" (and {', '.join(others)})" if others else ""
+    counts += f"; {set_aside.total()} set aside" if others else ""
     differences = _differences(data_sets, usable, claim.test)
     if len({each.rows[0] for each in usable}) < 2 or len(usable) < set_aside.total():
         return Judgement("inconclusive", counts)
@@ -140,4 +148,5 @@ def judge(claim: Claim, runs: pd.DataFrame) -> Judgement:
         verdict = "partly"
     unit = {"shd": "SHD", "covariance_error": "covariance error"}.get(claim.metric, "s")
     form = {"shd": "+.1f", "seconds": "+.0f"}.get(claim.metric, "+.2f")
-    return Judgement(verdict, counts, f"{pooled.text(form)} {unit}")
+    size = f"below {pooled.value:{form}}" if any(each.bounds for each in usable) else pooled.text(form)
+    return Judgement(verdict, counts, f"{size} {unit}")

@@ -7,7 +7,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .style import CONTROLS, method_name, shortened
+from ..scoring.leaderboard import CONTROLS
+from .style import method_name, shortened
 
 WAYS = ["backward_arrows", "forward_arrows"]
 PANEL_WIDTH, BAR_HEIGHT, PANELS_A_ROW = 2.1, 0.22, 4

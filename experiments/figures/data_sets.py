@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from ..data.mixed import distortion_place
+from ..data.outside.sources import UNSEEN
 from ..data.setting import RANDOM_GRAPH
 from ..planning.figure_spec import AXES
 from .style import words
@@ -13,7 +14,7 @@ from .style import words
 
 def _family(graph: str) -> str:
     """DREAM4's five small networks count as one data set."""
-    return re.sub(r"^dream4-\d$", "dream4", graph)
+    return f"{graph} (unseen)" if graph in UNSEEN else re.sub(r"^dream4-\d$", "dream4", graph)
 
 
 def varying_axes(runs: pd.DataFrame, known: Sequence[str]) -> list[str]:

@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,8 +13,8 @@ from matplotlib.figure import Figure
 
 from ..planning.figure_spec import AXES, OVERVIEWS, FigureSpec
 from ..planning.grid import Grid
-from ..scoring.analysis import prepared, select
-from ..scoring.leaderboard import leaderboard, with_failures
+from ..scoring.analysis import prepared
+from ..scoring.leaderboard import contests, leaderboard
 from ..storage.rows import cell
 from .arrows import draw_arrows, with_tiers
 from .data_sets import varying_axes, with_data_sets
@@ -21,7 +22,9 @@ from .heatmap import draw_heatmap
 from .lines import draw_lines
 from .optimisation import draw_optimisation
 from .reliability import draw_reliability
+from .sections import matching, scored, sections
 from .style import SETTINGS, save, words
+from .summary import draw_summary
 from .trace import trace_path
 from .tradeoff import draw_tradeoff
 
@@ -48,7 +51,7 @@ def default_figure(grid: Grid, name: str) -> FigureSpec:
 
 
 def _rows_of(runs: pd.DataFrame, figure: FigureSpec, added: list[str]) -> pd.DataFrame:
-    runs = select(runs, {str(axis): values for axis, values in figure.where.items()})
+    runs = matching(runs, figure)
     runs = runs[~runs["method"].isin(figure.without) | (runs["name"] == "empty") & (figure.kind in OVERVIEWS)]
     if figure.methods:
         listed = runs["method"].isin(figure.methods)
@@ -115,15 +118,30 @@ def _canvases(runs: pd.DataFrame, figure: FigureSpec, results: Path | None) -> I
                 ),
             )
     elif figure.kind in OVERVIEWS:
-        if len(scored := with_failures(runs)):
-            board = leaderboard(with_data_sets(scored, figure.pool))
-            draw = draw_heatmap if figure.kind == "heatmap" else draw_tradeoff
-            yield figure.name, draw(board, figure.title)
+        if len(runs := scored(runs, figure)):
+            draw = (
+                partial(draw_heatmap, metric=figure.metrics[0]) if figure.kind == "heatmap" else draw_tradeoff
+            )
+            yield figure.name, draw(leaderboard(runs), figure.title)
     elif len(runs):
         # A plug-in's metric has no column until some row has a graph.
         runs = runs.assign(**{metric: float("nan") for metric in figure.metrics if metric not in runs})
         for name, part in _split(runs, figure):
             yield name, draw_lines(part, figure, _caption(part, figure))
+
+
+def _summary(
+    runs: pd.DataFrame, figure: FigureSpec, others: list[FigureSpec]
+) -> Iterator[tuple[str, Figure]]:
+    parts = {}
+    for heatmap, method, own in sections(runs, figure, others):
+        if found := list(contests(own, method)):
+            parts[f"{heatmap.title or heatmap.name} ({words('metric', heatmap.metrics[0])})"] = found
+    if parts:
+        yield (
+            figure.name,
+            draw_summary(parts, figure.title or " and ".join(dict.fromkeys(figure.sections.values()))),
+        )
 
 
 def draw_figures(spec: "Spec", runs: pd.DataFrame, folder: Path, results: Path | None = None) -> list[Path]:
@@ -136,6 +154,8 @@ def draw_figures(spec: "Spec", runs: pd.DataFrame, folder: Path, results: Path |
     with matplotlib.rc_context(SETTINGS), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a label in a script that the font lacks
         for figure in figures:
-            for name, canvas in _canvases(_rows_of(runs, figure, spec.added), figure, results):
+            own = _rows_of(runs, figure, spec.added)
+            canvases = _summary(own, figure, figures) if figure.sections else _canvases(own, figure, results)
+            for name, canvas in canvases:
                 paths += save(canvas, folder / name)
     return paths

@@ -11,7 +11,8 @@ from matplotlib.colors import TwoSlopeNorm
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from .style import CONTROLS, method_name, shortened
+from ..scoring.leaderboard import CONTROLS
+from .style import method_name, shortened, words
 
 CELL_WIDTH, CELL_HEIGHT = 0.46, 0.29  # inches
 #: The space between simulated and outside data, and between the methods and the controls, in cells.
@@ -19,7 +20,7 @@ GAP = 0.35
 #: Blue is better than no edges, white as good, and red worse.
 SCALE = ScalarMappable(TwoSlopeNorm(1, 0, 2), colormaps["RdBu_r"])
 MOST_DATA_SETS = 100
-KEY = "Numbers are mean SHD, and the lowest of each column is boxed, controls aside."
+KEY = "Numbers are mean {}, and the lowest of each column is boxed, controls aside."
 FAILURES = " A fit that failed or timed out scores as the empty graph, and a small number counts such fits."
 BLANKS = " A blank cell was not run."
 
@@ -44,7 +45,7 @@ def _draw_cell(ax: Axes, x: float, y: float, cell: pd.Series, best: bool) -> Non
         )
 
 
-def draw_heatmap(board: pd.DataFrame, title: str) -> Figure:
+def draw_heatmap(board: pd.DataFrame, title: str, metric: str = "shd") -> Figure:
     """`board` is a `leaderboard`. The methods are ranked by their mean colour.
 
     A cell that was not run counts as its column's median, so that skipping a hard data set is no gain.
@@ -67,7 +68,9 @@ def draw_heatmap(board: pd.DataFrame, title: str) -> Figure:
 
     width = max(CELL_WIDTH * len(xs) + 0.07 * max(map(len, names)) + 1.2, 6.4)
     notes = textwrap.fill(
-        KEY + FAILURES * int(board["failed"].any()) + BLANKS * (len(board) < len(xs) * len(ys)),
+        KEY.format(words("metric", metric))
+        + FAILURES * int(board["failed"].any())
+        + BLANKS * (len(board) < len(xs) * len(ys)),
         int(width * 15),
     )
     height = CELL_HEIGHT * len(ys) + 0.05 * max(map(len, headings)) + 1.7

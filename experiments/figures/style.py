@@ -8,6 +8,8 @@ from typing import Any
 from matplotlib.figure import Figure
 from PIL import Image
 
+from ..scoring.leaderboard import CONTROLS
+
 # Colours from the colour-blind-safe palettes of Okabe and Ito and of Paul Tol. Markers differ too.
 LOOKS = {
     "missdag": ("#D55E00", "o"),
@@ -30,13 +32,15 @@ LOOKS = {
     "m-lingam": ("#CC6677", ">"),
     "indicator-flop": ("#117733", "P"),
     "copula-flop": ("#882255", "D"),
+    "two-level-flop": ("#44AA99", "P"),
+    "low-rank-flop": ("#6699CC", "D"),
     "discrete-ges": ("#661100", "s"),
     "tetrad": ("#332288", "v"),
     "gies": ("#999933", "h"),
     "bayes-nl-anm": ("#555555", "p"),
 }
 SPARE_COLOURS, SPARE_MARKERS = ("#AA4499", "#44AA99", "#CC6677", "#6699CC", "#EE3377"), "XH8Dd^v"
-CONTROLS = {"complete": "--", "empty": ":", "random": "-."}
+CONTROL_DASHES = {"complete": "--", "empty": ":", "random": "-."}
 CONTROL_MARKERS = {"complete": "+", "empty": "_", "random": "1"}
 DASHES = ("-", "--", "-.", ":")
 NAMES = {"bayes-missdag": "bayes-missdag (ours, not the paper's)"}
@@ -80,7 +84,7 @@ SETTINGS: dict[Any, Any] = {
 def look(handler: str, variant: int = 0) -> dict[str, Any]:
     """Line properties. `variant` tells apart the methods in one panel that share a handler."""
     if handler in CONTROLS:
-        dashes = CONTROLS[handler] if variant == 0 else (0, (2 + 3 * variant, 2, 1, 2))
+        dashes = CONTROL_DASHES[handler] if variant == 0 else (0, (2 + 3 * variant, 2, 1, 2))
         return {"color": "#666666", "linestyle": dashes, "linewidth": 0.9, "zorder": 1}
     code = zlib.crc32(handler.encode())
     spare = SPARE_COLOURS[code % len(SPARE_COLOURS)], SPARE_MARKERS[code % len(SPARE_MARKERS)]

@@ -12,7 +12,8 @@ from scipy.optimize import isotonic_regression
 
 from missdag.arrays import Vector
 
-from .style import CONTROLS, as_points, look, method_name
+from ..scoring.leaderboard import CONTROLS
+from .style import as_points, look, method_name
 
 LINE_HEIGHT, PANEL_WIDTH, LEAST_HEIGHT = 0.19, 3.2, 5.2  # inches
 LEAST_SECONDS = 0.001

@@ -31,7 +31,8 @@ METRICS = (
 )
 
 #: The kinds of figure that show every method on every data set, on the scale of the empty graph.
-OVERVIEWS = ("heatmap", "tradeoff")
+OVERVIEWS = ("heatmap", "tradeoff", "summary")
+DISTANCES = ("shd", "shd_dag", "shd_pag")
 #: The columns of runs.csv that tell data sets apart, besides the seed.
 AXES: tuple[str, ...] = get_args(AxisName)
 
@@ -53,11 +54,14 @@ class FigureSpec(TomlTable):
     """Panels of `metrics` against `x`, for the rows that match `where`.
 
     An axis that varies and has no place in the figure gives one file for each of its values, unless it is
-    in `pool`, so unlike data sets are never averaged by accident.
+    in `pool`, so unlike data sets are never averaged by accident. A summary's `sections` name heatmaps, and
+    the method to set beside the best rival in each.
     """
 
     name: Name
-    kind: Literal["lines", "heatmap", "tradeoff", "reliability", "arrows", "optimisation"] = "lines"
+    kind: Literal["lines", "heatmap", "tradeoff", "summary", "reliability", "arrows", "optimisation"] = (
+        "lines"
+    )
     title: StrictStr = ""
     where: dict[AxisName, Axis[bool | float | str]] = Field(default={})
     methods: list[StrictStr] = Field(default=[])
@@ -67,14 +71,23 @@ class FigureSpec(TomlTable):
     rows: Facet = "graph"
     columns: Facet = "learner"
     pool: list[AxisName] = Field(default=[])
+    sections: dict[StrictStr, StrictStr] = Field(default={})
 
     @model_validator(mode="after")
     def _one_place_each(self) -> Self:
         places = [place for place in (self.x, self.rows, self.columns, *self.pool) if place != "none"]
         if self.kind == "lines" and len(set(places)) < len(places):
             raise ValueError("x, rows, columns and pool must all differ. Set rows or columns to 'none'.")
-        if self.kind in OVERVIEWS and self.metrics != ["shd"]:
-            raise ValueError(f"A {self.kind} shows SHD only. Remove metrics, or use kind = 'lines'.")
+        distances = DISTANCES if self.kind == "heatmap" else DISTANCES[:1]
+        if self.kind in OVERVIEWS and self.metrics not in ([name] for name in distances):
+            raise ValueError(
+                f"A {self.kind} shows SHD only ({' or '.join(distances)}). "
+                "Remove metrics, or use kind = 'lines'."
+            )
+        if (self.kind == "summary") != bool(self.sections):
+            raise ValueError(
+                'kind = "summary" and sections go together, as in sections = {HEATMAP = "METHOD"}.'
+            )
         if len(self.metrics) > 1 and "metric" not in places:
             raise ValueError("Several metrics need rows or columns set to 'metric'.")
         return self

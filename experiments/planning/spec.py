@@ -12,6 +12,7 @@ from pydantic import Field, InstanceOf, StrictStr, ValidationError, model_valida
 from missdag.arguments import choose
 from missdag.tables.formats.encodings import decode
 from missdag.tables.options import Remarks
+from missdag.text import quoted
 
 from ..data import MissingData
 from ..data.outside.source import Source
@@ -124,6 +125,15 @@ def load_spec(name_or_path: str | Path, data_dir: Path | None = None, earlier: S
 
 
 def _check_overviews(spec: Spec) -> None:
+    heatmaps = [figure.name for figure in spec.figures if figure.kind == "heatmap"]
+    labels = {variant.label for grid in spec.grids for variant in grid.variants}
+    for number, figure in enumerate(spec.figures, start=1):
+        for name, method in figure.sections.items():
+            if name not in heatmaps or method not in labels:
+                raise ValueError(
+                    f"{spec.name}, figure {number}: {quoted(name)} = {quoted(method)} is no section. "
+                    "Give the name of a heatmap in this spec, and the label of one of its methods."
+                )
     if not any(variant.name == "empty" for grid in spec.grids for variant in grid.variants):
         for number, figure in enumerate(spec.figures, start=1):
             if figure.kind in OVERVIEWS:

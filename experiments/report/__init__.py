@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from ..data.setting import RANDOM_GRAPH
-from ..figures.style import CONTROLS, look, words
+from ..figures.style import look, words
 from ..planning.figure_spec import OVERVIEWS
 from ..planning.stored import load_results
 from ..scoring.analysis import prepared
+from ..scoring.leaderboard import CONTROLS
 from ..storage.rows import plugin_metrics
 from ..storage.store import Store
 
@@ -45,7 +46,8 @@ def _experiment(store: Store, root: Path) -> dict[str, Any]:
         if name in ("shd", "f1") or runs[name].notna().any()
     ]
     pictures = sorted((root / "figures" / store.folder.name).glob("*.png"))
-    overviews = [figure.name for figure in spec.figures if figure.kind in (*OVERVIEWS, "arrows")]
+    leading = ["summary"] if any(figure.sections for figure in spec.figures) else [*OVERVIEWS, "arrows"]
+    overviews = [figure.name for figure in spec.figures if figure.kind in leading]
     handlers = dict(zip(runs["method"], runs["handler"], strict=True))
     return {
         "name": store.folder.name,

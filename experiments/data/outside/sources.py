@@ -26,6 +26,8 @@ NETWORKS = {
     **{"ecoli70.json": 46, "magic-niab.json": 44, "alarm.bif.gz": 37},
     **{"hailfinder.bif.gz": 56, "hepar2.bif.gz": 70, "win95pts.bif.gz": 76},
 }
+#: No built-in method was developed or tuned on these. Take one off the list before you do either.
+UNSEEN = ("hailfinder", "hepar2", "win95pts")
 #: The shape of each table with tiers, and what its file does not say: codes for categories and for gaps.
 TIERED: dict[str, tuple[Shape, dict[str, Any]]] = {
     "adult": (Shape(13, 32_561), {"drop": ["educ", "nat-count"]}),

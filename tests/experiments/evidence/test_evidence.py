@@ -67,16 +67,24 @@ def test_a_lead_shows_nothing_in_one_setting_or_where_nothing_beats_the_empty_gr
     runs = prepared(made_up(SPEC, cells)[1])
     assert judge(Claim("", {"rate": 0.1}, CONTEST, "first"), runs).verdict == "inconclusive"
     judgement = judge(Claim("", {}, CONTEST, "first"), runs)
-    assert judgement.verdict == "inconclusive" and "3 where nothing beats" in judgement.settings
+    assert judgement.verdict == "inconclusive" and "3 set aside" in judgement.settings
 
 
-def test_a_time_limit_is_never_a_measured_time(made_up):
+@pytest.mark.parametrize(
+    ("stopped", "seconds", "verdict", "difference"),
+    [
+        ("mean+notears", 1, "reproduced", "below -59 s"),
+        ("mean+notears", 70, "inconclusive", ""),
+        ("missdag+notears", 1, "inconclusive", ""),
+    ],
+)
+def test_a_time_limit_is_only_a_bound(made_up, stopped, seconds, verdict, difference):
     def cells(setting, label):
         late = {"status": "timeout", "timeout": 60, "seconds": 60}
-        return late if label == "mean+notears" else {"shd": 1, "seconds": 1}
+        return late if label == stopped else {"shd": 1, "seconds": seconds}
 
     judgement = judge(Claim("", {}, CONTEST, "first", metric="seconds"), prepared(made_up(SPEC, cells)[1]))
-    assert (judgement.verdict, judgement.difference) == ("inconclusive", "")
+    assert (judgement.verdict, judgement.difference) == (verdict, difference)
 
 
 def test_the_papers_algorithm_has_no_warm_up(made_up):
@@ -98,8 +106,8 @@ def test_the_leaderboard_names_every_clear_winner_and_counts_failures(made_up, t
 
     made_up(f'[[grid]]\nmodel = "mixed"\ngraph = "ER2"\nrate = 0.2\nmethods = {methods}', cells, "field")
     row = field.headline(tmp_path).splitlines()[-1].strip("| ").split(" | ")
-    assert [*row[:3], *row[4:]] == ["the seven distortions", "10.0", "`mvpc` 8.0", "40.0", "`mi-pc`"]
-    assert "| `td-pc` | 20.0 | 0.50 " in field.ranking(tmp_path)
+    assert (row[0], row[1][:4], row[1].split()[-1], row[-1]) == ("Kinds of column", "1.25", "`mvpc`", "0/1/0")
+    assert re.fullmatch(r"\| all \| \+2.0 .* \| `mi-pc` \|", field.losses(tmp_path).splitlines()[-1])
     assert field.failures(tmp_path).endswith("| `td-pc` | 10 | 5 | 0 |")
 
 

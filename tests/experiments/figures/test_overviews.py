@@ -9,9 +9,10 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from missdag_experiments.figures.data_sets import with_data_sets
 from missdag_experiments.figures.draw import draw_figures
 from missdag_experiments.figures.heatmap import SCALE, draw_heatmap
+from missdag_experiments.figures.sections import scored, sections
 from missdag_experiments.figures.tradeoff import draw_tradeoff, spread
 from missdag_experiments.scoring.analysis import prepared
-from missdag_experiments.scoring.leaderboard import leaderboard, with_failures
+from missdag_experiments.scoring.leaderboard import contests, leaderboard, with_failures
 
 GRID = '[[grid]]\nmodel = "mixed"\nmethods = ["td-pc", "mvpc", "mi-pc", "empty"]\n'
 SPEC = "seeds = 2\n" + "".join(
@@ -101,3 +102,41 @@ def test_skipping_a_hard_data_set_does_not_raise_a_method_in_the_heatmap(board):
         "td-pc",
         "mvpc",
     ]
+
+
+SUMMARY = '[[figure]]\nname = "s"\nkind = "summary"\nsections = {a = "td-pc"}\n'
+
+
+def test_a_summary_finds_the_best_rival_even_if_its_heatmap_hides_it(made_up, tmp_path):
+    def steady(setting, label):
+        best = 5 if setting.distortion == "clean" else 15
+        return {"shd_cpdag": {"td-pc": 10, "mvpc": best, "mi-pc": 30, "empty": 40}[label]}
+
+    spec, runs = made_up(
+        SPEC + '[[figure]]\nname = "a"\nkind = "heatmap"\nwithout = ["mvpc"]\n' + SUMMARY, steady
+    )
+    ((_, method, own),) = sections(prepared(runs), spec.figures[1], spec.figures)
+    found = {each.name: (each.rival, each.theirs, each.verdict) for each in contests(own, method)}
+    assert (found["clean"], found["dream4"]) == (("mvpc", 5, "behind"), ("mvpc", 15, "ahead"))
+    assert tmp_path / "s.png" in draw_figures(spec, runs, tmp_path)
+
+
+def test_a_heatmap_can_compare_pags(made_up):
+    text = SPEC + '[[figure]]\nname = "a"\nkind = "heatmap"\nmetrics = "shd_pag"\n'
+    spec, runs = made_up(
+        text, lambda setting, label: {"shd_cpdag": 1, "shd_pag": 20 if label == "empty" else 5}
+    )
+    assert set(leaderboard(scored(prepared(runs), spec.figures[0]))["relative"]) == {0.25, 1}
+
+
+@pytest.mark.parametrize(
+    ("figures", "message"),
+    [
+        (SUMMARY, "'a' = 'td-pc' is no section"),
+        (FIGURES + SUMMARY.replace("td-pc", "pc"), "'a' = 'pc' is no section"),
+        (SUMMARY.replace("summary", "lines"), "go together"),
+    ],
+)
+def test_a_summary_needs_its_heatmaps_and_methods(made_up, figures, message):
+    with pytest.raises(ValueError, match=message):
+        made_up(SPEC + figures, cells)

@@ -7,7 +7,8 @@ import pytest
 
 from missdag_experiments.running import rescoring
 
-PAGE = (Path(__file__).parents[3] / "docs" / "add-data-and-metrics.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[3] / "docs" / "add-a-baseline.md").read_text(encoding="utf-8")
+PAGE = PAGE.partition("## Simulators")[2]
 RUN = "run trial.toml --plugin mine.py"
 METHOD = """
 @register_method("counted")

@@ -17,7 +17,7 @@ def test_the_documented_plug_in_and_an_entry_point_run_beside_namesakes_of_our_f
     Path("experiments").mkdir()
     for name in ("baselines.py", "experiments/__init__.py", "numba.py"):
         Path(name).write_text("raise SystemExit('the user\\'s own module was imported')\n")
-    page = (DOCS / "add-a-baseline.md").read_text()
+    page = (DOCS / "add-a-baseline.md").read_text().partition("## Simulators")[0]
     Path("median.py").write_text("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)))
     bench.plugin(name="site/packaged.py")
     Path("site/packaged-1.dist-info").mkdir()

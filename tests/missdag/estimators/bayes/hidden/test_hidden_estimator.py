@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 from missdag import BayesianMissDAG
 from missdag.graphs.pags import ARROWHEAD
@@ -38,6 +39,11 @@ def test_a_hidden_cause_takes_the_place_of_false_arrows(pair):
     }
     assert named(result, result.cause_probabilities_ >= 0.8) == {("x", "z")}
     assert named(result, result.provisional_) == {("a", "x"), ("b", "x")}
+
+
+def test_the_plot_has_a_node_for_the_hidden_cause(pair):
+    ax = fit(pair).plot(Figure().add_subplot())
+    assert "hidden cause 1" in [text.get_text() for text in ax.texts]
 
 
 def test_the_answer_is_the_same_on_two_threads(pair):
