@@ -21,6 +21,7 @@ DOUBT = 30.0
 #: A kick costs more in a wide table. Past this many columns the starts and the subsamples get no more in all.
 WIDE = 36
 #: If factors lead by this much a column, in -2 log posterior, further searches would not catch up.
+#: Searches differ more where the model misfits, so there the lead must be greater.
 CLEAR_LEAD = 2.0
 #: The kicks a column: among DAGs, on all the rows, and on a subsample.
 DAG_KICKS, CENTRAL_KICKS, SUBSAMPLE_KICKS = 8, 40, 15
@@ -95,7 +96,7 @@ def search_all_rows(problem: Problem, dags: Sequence[Mask], rng: np.random.Gener
         paired.append(search.climb(CENTRAL_KICKS, rng))
         if not turn:
             factored, cost = _with_factors(problem, paired[0], rng)
-            if cost < paired[0].cost - CLEAR_LEAD * search.nodes:
+            if cost < paired[0].cost - CLEAR_LEAD * search.nodes * _caution(paired[0]) ** 2:
                 break
     best = min(paired, key=_cost)
     if factored and cost < best.cost:
