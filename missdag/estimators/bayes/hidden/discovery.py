@@ -21,10 +21,7 @@ DOUBT = 30.0
 #: A kick costs more in a wide table. Past this many columns the starts and the subsamples get no more in all.
 WIDE = 36
 #: If factors lead by this much a column, in -2 log posterior, further searches would not catch up.
-#: Searches differ more where the model misfits, so there the lead must be greater.
 CLEAR_LEAD = 2.0
-#: There they must also end this far ahead, which is about how much one search differs from another.
-MISFIT_LEAD = 20.0
 #: The kicks a column: among DAGs, on all the rows, and on a subsample.
 DAG_KICKS, CENTRAL_KICKS, SUBSAMPLE_KICKS = 8, 40, 15
 #: Every link is a chance for a search to gain on the best DAG, so correlated noises must gain this for each,
@@ -98,15 +95,10 @@ def search_all_rows(problem: Problem, dags: Sequence[Mask], rng: np.random.Gener
         paired.append(search.climb(CENTRAL_KICKS, rng))
         if not turn:
             factored, cost = _with_factors(problem, paired[0], rng)
-            if cost < paired[0].cost - CLEAR_LEAD * search.nodes * _caution(paired[0]) ** 2:
+            if cost < paired[0].cost - CLEAR_LEAD * search.nodes:
                 break
     best = min(paired, key=_cost)
-    to_beat = best.cost - MISFIT_LEAD * (_caution(paired[0]) > 1)
-    if factored and cost >= to_beat and len(paired) > 1:  # they get as many searches as their rival had
-        cost = priced(
-            replace(factored.model, cost=_best_from(factored.model, problem, 1.0, len(paired) - 1, rng).cost)
-        )
-    if factored and cost < to_beat:
+    if factored and cost < best.cost:
         return factored
     search.start(Structure.of(best.structure.dag), none)  # its gain may lie in the directions, not the pairs
     plain.append(search.climb(CENTRAL_KICKS, rng, spouses=False))

@@ -8,7 +8,6 @@ from scipy.optimize import minimize
 from sklearn.decomposition import FactorAnalysis
 
 from missdag.estimators.bayes.chain import Evidence
-from missdag.estimators.bayes.hidden import discovery
 from missdag.estimators.bayes.hidden.discovery import search_all_rows
 from missdag.estimators.bayes.hidden.low_rank import low_rank_part, root_of, scores_of, simplest_mixing
 from missdag.estimators.bayes.hidden.problem import Problem
@@ -174,18 +173,3 @@ def test_an_adjustment_avoids_the_collider_between_two_hidden_causes():
     structure = replace(Structure.of(edges(3, (0, 1))), confounded=edges(3, (0, 2), (2, 0), (1, 2), (2, 1)))
     assert structure.adjustment(0, 1, [2]) == ()
     assert Structure.of(edges(3, (0, 1)), factors=1).adjustment(0, 1, [2]) is None
-
-
-@pytest.mark.parametrize(("caution", "searches"), [(1.0, 1), (1.75, discovery.STARTS)])
-def test_under_misfit_factors_do_not_win_on_a_small_lead_over_one_search(caution, searches, monkeypatch, rng):
-    problem, started = problem_of(rng.normal(size=(500, 6))), []
-
-    class Dags(list):
-        def __getitem__(self, place):
-            started.append(place)
-            return problem.dag
-
-    monkeypatch.setattr(discovery, "_caution", lambda model: caution)
-    monkeypatch.setattr(discovery, "_with_factors", lambda problem, plain, rng: (None, plain.cost - 2.1 * 6))
-    search_all_rows(problem, Dags([problem.dag]), rng)
-    assert len(started) == searches
