@@ -37,7 +37,8 @@ def low_rank_flop(
         root = low_rank_part(
             data.correlation, price * (1 - np.eye(width)), rank_price * price * np.sqrt(width)
         )
-        return replace(data, covariance=np.linalg.inv(np.linalg.inv(data.correlation) + root @ root.T))
+        given = np.linalg.inv(np.linalg.inv(data.correlation) + root @ root.T)
+        return replace(data, covariance=given.astype(np.float64))
 
     ungrouped = partial(with_groups, groups=None, interventions=None, grouping="ignore")
     return flop_on_blocks(X, rng, kinds, given_factors, ungrouped, penalty, restarts)

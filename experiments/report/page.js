@@ -48,7 +48,9 @@ function interval(rows, field, digits) {
 }
 
 // A fit with no graph, or a graph with no such score, is left out of the mean and counted beside it.
+// A method that ran on only some of the settings cannot be ranked with the others, and comes last.
 function standings(rows, metric) {
+  const settings = (own) => groups(own, (row) => FILTERS.map((field) => row[field]).join()).size, all = settings(rows);
   const place = (entry) => (entry.done ? (metric.more ? -entry.score : entry.score) : Infinity);
   return [...groups(rows, (row) => row.method)].map(([method, own]) => {
     const fitted = own.filter((row) => row.status === "ok"), done = fitted.filter((row) => row[metric.field] !== null);
@@ -56,9 +58,10 @@ function standings(rows, metric) {
     const count = (status) => own.filter((row) => row.status === status).length;
     const lost = ["error", "timeout", "skipped"].filter(count).map((status) => `${count(status)} ${status}`);
     if (done.length < fitted.length) lost.push(`${fitted.length - done.length} unscored`);
+    const isPartial = settings(own) < all, fits = done.length + (isPartial ? `, on ${settings(own)} of ${all} settings` : "");
     const score = sum(done, metric.field) / done.length, range = interval(done, metric.field, decimals(metric));
-    return { method, score, f1, seconds, done: done.length, lost: lost.join(", "), interval: range };
-  }).sort((a, b) => place(a) - place(b) || 0);
+    return { method, score, f1, seconds, done: done.length, isPartial, fits, lost: lost.join(", "), interval: range };
+  }).sort((a, b) => a.isPartial - b.isPartial || place(a) - place(b) || 0);
 }
 
 // The ends of an axis that holds zero and every value, and a round step between its lines.
@@ -75,7 +78,7 @@ function drawTable(parent, entries, experiment, metric) {
   for (const name of ["#", "method", metric.title, "95% interval", "F1", "seconds", "fits", "failures"]) add(head, "th", name);
   entries.forEach((entry, index) => {
     const row = add(table, "tr", "", { class: experiment.controls.includes(entry.method) ? "control" : "" });
-    const cells = [index + 1, entry.method, shown(entry.score, decimals(metric)), entry.interval, shown(entry.f1, 2), shown(entry.seconds, 2), entry.done];
+    const cells = [entry.isPartial ? "–" : index + 1, entry.method, shown(entry.score, decimals(metric)), entry.interval, shown(entry.f1, 2), shown(entry.seconds, 2), entry.fits];
     for (const cell of cells) add(row, "td", cell);
     add(row, "td", entry.lost || "0", { class: entry.lost ? "failed" : "" });
   });
@@ -100,7 +103,8 @@ function spread(wanted, least, most) {
 // The names stand in a column beside the plot, where none can cover another, and a line leads to each.
 function drawScatter(parent, entries, experiment, metric) {
   const time = (entry) => Math.log10(Math.max(entry.seconds, 0.001));
-  const done = entries.filter((entry) => entry.done).sort((a, b) => b.score - a.score);
+  const isComparable = (entry) => !entry.isPartial || experiment.controls.includes(entry.method);
+  const done = entries.filter((entry) => entry.done && isComparable(entry)).sort((a, b) => b.score - a.score);
   if (!done.length) return;
   const first = Math.floor(Math.min(...done.map(time))), last = Math.floor(Math.max(...done.map(time))) + 1;
   const { step, bottom, top } = scale(done.map((entry) => entry.score)), least = bottom * step, most = top * step;
@@ -134,8 +138,8 @@ function drawScatter(parent, entries, experiment, metric) {
 function drawBoards(experiment, rows) {
   const chosen = FILTERS.map((field) => [field, document.getElementById(field)?.value]).filter(([, value]) => value);
   const kept = rows.filter((row) => chosen.every(([field, value]) => String(row[field]) === value));
-  // SHD grows with the graph, and slow methods stop early, so each size has a board of its own.
-  const size = (row) => `${row.nodes} nodes${row.standardize ? ", standardised" : ""}`;
+  // SHD grows with the graph, and slow methods stop early, so each size has a board of its own, as has each distortion.
+  const size = (row) => `${row.distortion ? `${row.distortion}, ` : ""}${row.nodes} nodes${row.standardize ? ", standardised" : ""}`;
   const kind = (row) => (experiment.outside.includes(row.graph) ? `${row.graph.replace(/^dream4-\d$/, "dream4")}, ` : "") + size(row);
   const metric = experiment.metrics[document.getElementById("metric").value];
   const main = emptied("boards");

@@ -35,6 +35,7 @@ PROBE = """<script>
 const board = () => [...document.querySelectorAll("tr")].slice(1)
   .map(row => [...row.cells].map(cell => cell.textContent)).filter(cells => cells[1] !== "empty");
 const names = [...document.querySelectorAll("svg .name")].map(name => [name.textContent, name.getBBox().y]);
+const last = [...document.querySelector("tr:last-child").cells].map(cell => cell.textContent);
 const before = board(), rate = document.getElementById("rate");
 rate.value = "0.5";
 rate.dispatchEvent(new Event("change"));
@@ -42,7 +43,7 @@ const after = board(), metric = document.getElementById("metric");
 metric.value = [...metric.options].find(option => option.text === "skeleton F1").value;
 metric.dispatchEvent(new Event("change"));
 addEventListener("load", () => document.body.textContent = JSON.stringify({
-  names, before, after, skeleton: board(), title: document.title,
+  names, last, before, after, skeleton: board(), title: document.title,
   dots: document.querySelectorAll("circle").length,
   pictures: [...document.images].map(image => image.naturalWidth > 0 && image.alt)}));
 </script>"""
@@ -83,8 +84,9 @@ def test_the_page_works_in_a_browser(made_up, tmp_path):
     seen = json.loads(html.unescape(re.search(r"<body>(.*)</body>", dom, re.DOTALL)[1]))
     assert seen["before"] == [
         ["1", "missdag+notears", "6.0", "6.0 to 6.0", "0.50", "0.10", "8", "0"],
-        ["3", LABEL, "8.0", "8.0 to 8.0", "0.50", "0.10", "6", "2 timeout"],
+        ["2", LABEL, "8.0", "8.0 to 8.0", "0.50", "0.10", "6", "2 timeout"],
     ]
+    assert [*seen["last"][:2], seen["last"][-2]] == ["–", "empty", "4, on 1 of 2 settings"]
     assert [row[1:3] for row in seen["after"]] == [[LABEL, "8.0"], ["missdag+notears", "10.0"]]
     assert [(row[2], row[-1]) for row in seen["skeleton"]] == [("0.90", "1 unscored"), ("0.40", "1 timeout")]
     assert (seen["title"], seen["dots"], seen["pictures"]) == (
