@@ -93,8 +93,9 @@ def arrows(root: Path) -> str:
             *(part[method].groupby("seed").sum().to_numpy() for part in (backward, backward + forward))
         )
         causes = f"{false[method].sum():.0f} of {claimed[method].sum():.0f}"
-        rows.append([f"`{method}`", share.text(".2f"), causes])
-    return markdown(["Method", "Share of arrows backward", "Claimed causes backward"], rows)
+        crossing = f"{backward[method].sum():.0f} of {(backward + forward)[method].sum():.0f}"
+        rows.append([f"`{method}`", crossing, share.text(".2f"), causes])
+    return markdown(["Method", "Arrows backward", "Share", "Claimed causes backward"], rows)
 
 
 def failures(root: Path) -> str:

@@ -42,7 +42,7 @@ def test_the_first_panel_sums_the_tables_and_a_failed_fit_has_no_arrows(made_up,
 def test_the_docs_table_sums_the_tables_too(made_up, tmp_path):
     made_up(SPEC, cells, "field")
     assert field.arrows(tmp_path).splitlines()[2:4] == [
-        "| `bayes-missdag` | 12.0 | 4.0 | 0.25 [0.25, 0.25] | 2.0 of 6.0 |",
-        "| `mvpc` | 4.0 | 2.0 | 0.33 [0.00, 0.33] |  |",
+        "| `bayes-missdag` | 8 of 32 | 0.25 [0.25, 0.25] | 4 of 12 |",
+        "| `mvpc` | 4 of 12 | 0.33 [0.00, 0.33] | 2 of 6 |",
     ]
     assert field.failures(tmp_path).endswith("| `mvpc` | 4 | 2 | 0 |")
