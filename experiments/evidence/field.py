@@ -3,6 +3,7 @@
 from collections import Counter
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -12,7 +13,7 @@ from ..figures.data_sets import with_data_sets
 from ..figures.sections import sections
 from ..planning.spec import load_spec
 from ..scoring.analysis import bootstrap_ratio, ratio_interval, select
-from ..scoring.leaderboard import contests, scores_and_rivals, with_failures
+from ..scoring.leaderboard import Contest, contests, scores_and_rivals, with_failures
 from .results import OURS, markdown, stored
 
 HIDDEN_FORM, ONE_CHAIN = f"{OURS}, hidden causes", f"{OURS}, one chain"
@@ -25,13 +26,20 @@ def field_runs(root: Path) -> pd.DataFrame:
     return with_data_sets(with_failures(stored(root, "field")))
 
 
+class _Section(NamedTuple):
+    title: str
+    method: str
+    runs: pd.DataFrame
+    contests: list[Contest]
+
+
 @cache
-def _sections(root: Path) -> dict[str, tuple[str, str, pd.DataFrame]]:
-    """By the name of its figure, each section's title, our method in it, and its rows."""
+def _sections(root: Path) -> dict[str, _Section]:
+    """By the name of its figure."""
     figures = load_spec("field").figures
     (summary,) = (figure for figure in figures if figure.kind == "summary")
     return {
-        figure.name: (figure.title, method, runs)
+        figure.name: _Section(figure.title, method, runs, list(contests(runs, method)))
         for figure, method, runs in sections(stored(root, "field"), summary, figures)
     }
 
@@ -39,8 +47,8 @@ def _sections(root: Path) -> dict[str, tuple[str, str, pd.DataFrame]]:
 def headline(root: Path) -> str:
     """A line for each section. A single rival must have run on all of it."""
     rows = []
-    for title, method, runs in _sections(root).values():
-        (scores, rivals), found = scores_and_rivals(runs, method), list(contests(runs, method))
+    for title, method, runs, found in _sections(root).values():
+        scores, rivals = scores_and_rivals(runs, method)
         pairs, verdicts = pd.concat(each.pairs for each in found), Counter(each.verdict for each in found)
         single = [
             f"{ratio_interval(scores[method], scores[rival]).text('.2f')} `{rival}`" for rival in rivals[:1]
@@ -62,8 +70,8 @@ def losses(root: Path) -> str:
     """Every data set on which some rival clearly beats ours."""
     rows = [
         [each.name, each.difference.text(), ", ".join(f"`{rival}`" for rival in each.winners)]
-        for _, method, runs in _sections(root).values()
-        for each in contests(runs, method)
+        for section in _sections(root).values()
+        for each in section.contests
         if each.winners
     ]
     return markdown(["Data", "Ours − best rival", "Rivals that clearly beat ours"], rows)
@@ -71,7 +79,7 @@ def losses(root: Path) -> str:
 
 def times(root: Path) -> str:
     """Our two forms and the leading rivals, on the distortions of columns on which one chain ran."""
-    runs = _sections(root)["columns"][2]
+    runs = _sections(root)["columns"].runs
     runs = select(runs, {"data_set": list(set(select(runs, {"method": ONE_CHAIN})["data_set"]) - {"clean"})})
     (scores, rivals), rows = scores_and_rivals(runs, OURS), []
     for method in (OURS, ONE_CHAIN, *rivals[:LEADING]):

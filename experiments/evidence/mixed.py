@@ -10,12 +10,13 @@ from missdag.graphs import cpdag
 from missdag.graphs.links import CONFIDENT
 
 from ..data.mixed import DISTORTIONS
-from ..scoring.analysis import select
+from ..data.simulation import known_of
+from ..scoring.analysis import graph_setting, select
 from ..scoring.metrics import decode_probabilities
 from ..storage.small_table import HALVES
 from .field import HIDDEN_FORM, field_runs
 from .results import OURS, markdown
-from .sections import GROUPED, HIDDEN, known_behind
+from .sections import GROUPED, HIDDEN
 
 CURVED = ("curved", "u-shaped", "interacting", "fanning", "counts", "lopsided", "rare")
 SECTIONS = {
@@ -28,7 +29,7 @@ SECTIONS = {
 
 def _claims(row: Any) -> list[int]:
     """Confident links and the false ones among them; compelled arrows and the confident ones among them."""
-    truth, given = known_behind(row).graph, decode_probabilities(row.probabilities, row.nodes)
+    truth, given = known_of(graph_setting(row)).graph, decode_probabilities(row.probabilities, row.nodes)
     assert truth is not None
     links, compelled = np.triu(np.maximum(given, given.T) >= CONFIDENT), cpdag(truth) & ~cpdag(truth).T
     return [

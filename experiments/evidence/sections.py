@@ -9,10 +9,9 @@ import pandas as pd
 from missdag.arrays import Mask
 from missdag.graphs.pags import definite_arrows, pag
 
-from ..data import Setting
 from ..data.known import Known
 from ..data.simulation import known_of
-from ..scoring.analysis import select
+from ..scoring.analysis import graph_setting, select
 from ..scoring.leaderboard import scores_and_rivals
 from ..scoring.metrics import decode_edges
 from .field import HIDDEN_FORM, field_runs
@@ -22,16 +21,9 @@ HIDDEN = ("hidden", "factors", "hidden+all", "factors+all")
 GROUPED = ("batches", "subjects", "experiments")
 
 
-def known_behind(row: Any) -> Known:
-    """For a row of one of the board's simulations."""
-    return known_of(
-        Setting("mixed", row.graph, row.nodes, row.samples, seed=row.seed, distortion=row.distortion)
-    )
-
-
 def _graphs(row: Any) -> tuple[Known, Mask, Mask]:
     """What is known, the true graph, and the answer, which for a failed fit has no edges."""
-    known = known_behind(row)
+    known = known_of(graph_setting(row))
     assert known.graph is not None
     return known, known.graph, decode_edges(row.edges if isinstance(row.edges, str) else "", row.nodes)
 
@@ -42,7 +34,7 @@ def _wrong_links(row: Any) -> int:
 
 
 def _true_claims(row: Any) -> int:
-    whole = known_behind(row).whole_dag
+    whole = known_of(graph_setting(row)).whole_dag
     assert whole is not None
     return int(definite_arrows(pag(whole, hidden=range(row.nodes, len(whole)))).sum())
 
@@ -61,22 +53,11 @@ def hidden(root: Path) -> str:
                 wrong = np.mean([_wrong_links(row) for row in own.itertuples()])
                 claims = f"{claimed / len(own):.1f} ({true:.1f})", f"{false:.0f} of {claimed:.0f}"
                 rows.append(
-                    [
-                        name,
-                        f"`{method}`",
-                        f"{wrong:.1f}",
-                        *claims,
-                        f"{own['cpu_seconds'].mean():.1f}",
-                    ]
+                    [name, f"`{method}`", f"{wrong:.1f}", *claims, f"{own['cpu_seconds'].mean():.1f}"]
                 )
-    header = [
-        "Data",
-        "Method",
-        "Wrong links",
-        "Causes claimed (true PAG)",
-        "False causes",
-    ]
-    return markdown([*header, "CPU seconds"], rows)
+    return markdown(
+        ["Data", "Method", "Wrong links", "Causes claimed (true PAG)", "False causes", "CPU seconds"], rows
+    )
 
 
 def _at_targets(runs: pd.DataFrame) -> str:

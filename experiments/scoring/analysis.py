@@ -82,12 +82,17 @@ def ratio_interval(ours: pd.Series, theirs: pd.Series) -> Interval:
     return bootstrap_ratio(by_truth(ours)["sum"].to_numpy(), by_truth(theirs)["sum"].to_numpy())
 
 
+def graph_setting(row: Any) -> Setting:
+    """As much of a stored row's setting as decides its true graph."""
+    distortion = row.distortion if isinstance(row.distortion, str) and row.distortion else None
+    return Setting(row.model, row.graph, row.nodes, row.samples, seed=row.seed, distortion=distortion)
+
+
 def claims_and_truths(runs: pd.DataFrame) -> tuple[Vector, Mask]:
     """Every stored edge probability above BIN on simulated data, and whether that edge is there."""
     claims, truths = [np.empty(0)], [np.empty(0, dtype=bool)]
     for row in runs.dropna(subset=["probabilities"]).itertuples():
-        distortion = row.distortion if isinstance(row.distortion, str) and row.distortion else None
-        setting = Setting(row.model, row.graph, row.nodes, row.samples, seed=row.seed, distortion=distortion)
+        setting = graph_setting(row)
         if setting.is_simulated and (truth := (known := known_of(setting)).graph) is not None:
             given = decode_probabilities(row.probabilities, row.nodes)
             claims.append(given[given > BIN])

@@ -196,14 +196,10 @@ class GraphEstimator(OneToOneFeatureMixin, TransformerMixin, BaseEstimator, ABC)
         return graph_of(self.columns_, edges, dag)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the graph, with any hidden causes and the arrows that survive them."""
-        from missdag.graphs.claims import list_claims, list_hidden_causes
-        from missdag.graphs.plotting import draw_graph, draw_links
+        """Draw the graph."""
+        from missdag.graphs.plotting import draw_graph
 
         check_is_fitted(self, "columns_")
-        if getattr(self, "hidden_causes", False):
-            claims = [claim for claim in list_claims(self, self.list_edges()) if claim.is_edge]
-            return draw_links(claims, self.columns_, ax, hidden=list_hidden_causes(self))
         edges, links = (getattr(self, f"{each}_probabilities_", None) for each in PROBABILITIES[:2])
         return draw_graph(self.adjacency_, self.weights_, self.columns_, edges, ax, link_probabilities=links)
 

@@ -39,6 +39,8 @@ from missdag.inference.effects.total import Graphs, total_effect
 from missdag.inference.study import Study
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
     from missdag.estimators.bayes.hidden.findings import Findings
 
 # `score` averages over this many.
@@ -372,6 +374,16 @@ class BayesianMissDAG(GraphEstimator):
     def edge_shape(self, source: Hashable, target: Hashable, level: float = 0.95) -> Shape:
         """The target's mean along the source, with its band: the picture of an edge in `curved_`."""
         return edge_shape(*self._asked_about(source, target), level)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the graph, with any hidden causes and the arrows that survive them."""
+        from missdag.graphs.claims import list_claims, list_hidden_causes
+        from missdag.graphs.plotting import draw_links
+
+        if not self.hidden_causes:
+            return super().plot(ax)
+        claims = [claim for claim in list_claims(self, self.list_edges()) if claim.is_edge]
+        return draw_links(claims, self.columns_, ax, hidden=list_hidden_causes(self))
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in super().__getstate__().items() if name != "_study"}

@@ -35,8 +35,7 @@ def settle_events(state: MixedState, drawn: bool) -> None:
     if state.hidden.codes is not None or not events.any():
         return
     scores = _probit_scores(state, events)
-    found = state.best_graph(scores, state.allowed, state.required, restarts=1)
-    state.parents = np.ascontiguousarray(found.dag.T)
+    state.jump(scores, restarts=1)
     if drawn:
         state.move(scores)
     state.allowed[events] = state.required[events] = state.parents[events]

@@ -131,12 +131,13 @@ class MixedState:
         order = first_order(Bic.of(covariance / np.outer(spread, spread), 2, 0, widths), self.knowledge)
         self.parents = self.fitted_to(order, self.scores(statistics, strictness), self.allowed, self.required)
 
-    def search(self, strictness: float = 0.0, restarts: int = 0) -> None:
-        """Jump to the best graph that can be found."""
-        found = self.best_graph(
-            self.scores(self.summary(), strictness), self.allowed, self.required, restarts
-        )
+    def jump(self, scores: Scores, restarts: int) -> None:
+        """To the best graph that can be found."""
+        found = self.best_graph(scores, self.allowed, self.required, restarts)
         self.parents = np.ascontiguousarray(found.dag.T)
+
+    def search(self, strictness: float = 0.0, restarts: int = 0) -> None:
+        self.jump(self.scores(self.summary(), strictness), restarts)
 
     def take_rows(self, rows: Rows) -> None:
         """Turn to other rows, or read the same ones anew, and complete them under the present parameters."""
