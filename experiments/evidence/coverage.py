@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..data.studies import STUDIES
+from ..data.studies.regressions import REGRESSIONS
 from ..scoring.coverage import COVERAGE, coverage_scores
 from .results import markdown
 
@@ -18,7 +18,7 @@ def _scores(root: Path) -> pd.DataFrame:
 
 def pooled(root: Path) -> str:
     scores, rows = _scores(root), []
-    for case, study in STUDIES.items():
+    for case, study in REGRESSIONS.items():
         for quantity, truth in study.truths.items():
             ours, mice, complete = (
                 scores.loc[case, quantity, each] for each in ("ours", "mice", "complete-cases")

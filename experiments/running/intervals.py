@@ -11,13 +11,13 @@ from missdag import BayesianMissDAG, pool
 from missdag.arrays import Indices, Matrix, Vector
 from missdag.inference.regression import least_squares, logistic
 
-from ..data.studies import ARM, STUDIES, Study, Y, study_table, system
+from ..data.studies.regressions import ARM, REGRESSIONS, Regression, Y, regression_table, system
 from .mice import mice_imputations
 
 #: Raise the first when a study or a rival changes, and the second when our imputer or effects do.
 VERSION, OUR_VERSION = 1, 2
 EFFECTS, OURS = "effects", "ours"
-METHODS = dict.fromkeys(STUDIES, (OURS, "mice", "complete-cases")) | {EFFECTS: (OURS, "unadjusted")}
+METHODS = dict.fromkeys(REGRESSIONS, (OURS, "mice", "complete-cases")) | {EFFECTS: (OURS, "unadjusted")}
 #: For both imputers. It is the default of mice.
 IMPUTATIONS = 5
 # The imputer takes only an order of the columns from the graph, so its fits are short ones.
@@ -34,7 +34,7 @@ class Interval(NamedTuple):
     is_open: bool = False
 
 
-def _analysis(study: Study, table: Matrix, groups: Indices) -> tuple[Vector, Vector, int]:
+def _analysis(study: Regression, table: Matrix, groups: Indices) -> tuple[Vector, Vector, int]:
     """The coefficients, their variances and the degrees of freedom. Repeated visits are clustered."""
     features = study.regressors(table)
     fit = (logistic if study.binary else least_squares)(features, table[:, Y])
@@ -47,7 +47,7 @@ def _analysis(study: Study, table: Matrix, groups: Indices) -> tuple[Vector, Vec
     return fit.coefficients, variances, freedom
 
 
-def _by_mice(study: Study, tables: list[Matrix], seeds: Sequence[int]) -> Matrix:
+def _by_mice(study: Regression, tables: list[Matrix], seeds: Sequence[int]) -> Matrix:
     """It is told the analysis: a term is one more column, and a subject's visits stand side by side."""
     if study.term is not None:
         tables = [np.column_stack([table, study.term(table)]) for table in tables]
@@ -60,13 +60,13 @@ def _by_mice(study: Study, tables: list[Matrix], seeds: Sequence[int]) -> Matrix
     return drawn.reshape(len(tables), IMPUTATIONS, -1, width)
 
 
-def _by_us(study: Study, table: Matrix, seed: int) -> list[Matrix]:
+def _by_us(study: Regression, table: Matrix, seed: int) -> list[Matrix]:
     fit = BayesianMissDAG("mixed", seed, progress=False).set_params(**SHORT_FIT)
     return fit.fit(table, groups=study.groups if study.visits > 1 else None).sample_imputations(IMPUTATIONS)
 
 
 def _pooled(name: str, method: str, seeds: Sequence[int]) -> Iterator[Interval]:
-    study, tables = STUDIES[name], [study_table(name, seed) for seed in seeds]
+    study, tables = REGRESSIONS[name], [regression_table(name, seed) for seed in seeds]
     drawn = _by_mice(study, tables, seeds) if method == "mice" else [None] * len(tables)
     for seed, table, filled in zip(seeds, tables, drawn, strict=True):
         if method == "complete-cases":

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from missdag_experiments.commands import coverage
-from missdag_experiments.data.studies import STUDIES, study_table
+from missdag_experiments.data.studies.regressions import REGRESSIONS, regression_table
 from missdag_experiments.running import intervals, mice
 from missdag_experiments.scoring.coverage import coverage_scores
 
@@ -56,6 +56,6 @@ def test_without_r_the_remedy_is_named(bench, monkeypatch):
 
 @pytest.mark.skipif(shutil.which("Rscript") is None, reason="needs R")
 def test_mice_hands_back_the_recorded_cells_and_possible_fills():
-    table = study_table("binary", 100)[: STUDIES["short-mar"].rows]
+    table = regression_table("binary", 100)[: REGRESSIONS["short-mar"].rows]
     (drawn,) = mice.mice_imputations([table], [0], 2)
     assert (drawn == table)[:, ~np.isnan(table)].all() and set(drawn[..., 3].flat) == {0, 1}

@@ -1,4 +1,4 @@
-"""Tables whose regression coefficients or total effects are known, for testing intervals."""
+"""The tables of `missdag-bench coverage`, each with several known coefficients or total effects."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,8 +8,8 @@ from scipy.special import expit
 
 from missdag.arrays import Indices, Matrix, Vector
 
-from .graphs import erdos_renyi
-from .streams import stream
+from ..graphs import erdos_renyi
+from ..streams import stream
 
 ARM, X, W, Y = range(4)
 WEAK, STRONG, SIDE, BENT = 0.1, 1.0, 0.3, 0.4
@@ -19,7 +19,7 @@ NODES, DEGREE, ROWS, RATE, LEAST_WEIGHT, MOST_WEIGHT, PAIRS = 15, 2, 1000, 0.2, 
 
 
 @dataclass(frozen=True)
-class Study:
+class Regression:
     """A trial's `arm`, two related covariates x and w, and y = 0.1 arm + x + 0.3 w + 0.4 `term` + noise.
 
     `gaps` is "outcome" or "mcar", by whether x has gaps too, or "mar". A `binary` y has that sum as its
@@ -70,20 +70,20 @@ class Study:
         return np.where(rng.random(table.shape) < chances, np.nan, table)
 
 
-STUDIES = {
-    "short-mcar": Study(200, "mcar"),
-    "short-mar": Study(200, "mar"),
-    "long-mcar": Study(20_000, "outcome"),
-    "long-mar": Study(20_000, "mar"),
-    "binary": Study(1000, "mar", binary=True),
-    "curve": Study(1000, "mar", term=lambda table: table[:, X] ** 2),
-    "interaction": Study(1000, "mar", term=lambda table: table[:, X] * table[:, W]),
-    "subjects": Study(600, "mcar", visits=2),
+REGRESSIONS = {
+    "short-mcar": Regression(200, "mcar"),
+    "short-mar": Regression(200, "mar"),
+    "long-mcar": Regression(20_000, "outcome"),
+    "long-mar": Regression(20_000, "mar"),
+    "binary": Regression(1000, "mar", binary=True),
+    "curve": Regression(1000, "mar", term=lambda table: table[:, X] ** 2),
+    "interaction": Regression(1000, "mar", term=lambda table: table[:, X] * table[:, W]),
+    "subjects": Regression(600, "mcar", visits=2),
 }
 
 
-def study_table(name: str, seed: int) -> Matrix:
-    return STUDIES[name].table(stream(seed, "study", name))
+def regression_table(name: str, seed: int) -> Matrix:
+    return REGRESSIONS[name].table(stream(seed, "study", name))
 
 
 def system(seed: int) -> tuple[Matrix, dict[tuple[int, int], float]]:
