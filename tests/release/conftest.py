@@ -1,4 +1,4 @@
-"""Each release wrote a folder: 569b7d9 format-1, and 070a16c format-2. Never edit one or make it again."""
+"""The releases 569b7d9, 070a16c and 905d4fe wrote format-1, -2 and -3. Never edit one or make it again."""
 
 import shutil
 from pathlib import Path

@@ -16,11 +16,13 @@ from missdag_experiments.speed import CHECKS
 FLAGS = {
     "run": "--out --jobs --plugin --method --drop --data-dir --timeout --memory --seeds --fresh --dry-run "
     "--scheduler --shard",
+    "fetch": "--data-dir --mirror",
+    "coverage": "--tables --case --method --jobs --out",
     "figures": "--out",
     "report": "--out",
-    "verify": "--out --sample --jobs --plugin --data-dir",
+    "verify": "--out --sample --jobs --plugin --data-dir --any-cpu",
     "merge": "--out",
-    "halves": "--model --splits --rows --columns --out",
+    "halves": "--model --splits --rows --columns --group --hidden-causes --out",
     "oracle": "--seeds --jobs --out",
     "list": "--plugin",
     "speed": "--seeds --first-seed",
@@ -32,7 +34,7 @@ SPECS = (
 SPEED_CHECKS = (
     "notears-20 notears-50 dagma notears-mlp golem astar missforest ot mcmc bayes "
     "scale-ghoshal scale-notears scale-bayes scale-e-step "
-    "flop-50 flop-200 ges-15 ges-30 ges-agreement lgm-nv scale-lgm-nv"
+    "flop-50 flop-200 ges-15 ges-30 ges-agreement lgm-nv scale-lgm-nv first-fit"
 )
 EVERY_VALUE = """
 [[grid]]
@@ -97,6 +99,7 @@ def cells(table, columns):
     [
         ("format-1", {"errors", "claims", "course"}, "median+chain"),
         ("format-2", {"board", "time", "extra"}, "like-kinds"),
+        ("format-3", {"board", "arrows", "reliability"}, "from-targets"),
     ],
 )
 def test_a_results_folder_is_drawn_and_reported_without_its_plugin(figures, method):
@@ -108,14 +111,16 @@ def test_a_results_folder_is_drawn_and_reported_without_its_plugin(figures, meth
     assert cells(rows(), released[0]) == cells(released, released[0])
 
 
-@pytest.mark.parametrize(("release", "flags"), [("format-1", "--method mean+chain"), ("format-2", "")])
+@pytest.mark.parametrize(
+    ("release", "flags"), [("format-1", "--method mean+chain"), ("format-2", ""), ("format-3", "")]
+)
 def test_a_rerun_keeps_every_stored_cell_and_so_fits_nothing(flags):
     released = rows()
     bench(f"run study.toml --plugin mine.py {flags} --jobs 1")
     assert cells(rows(), released[0]) == cells(released, released[0])
 
 
-@pytest.mark.parametrize(("release", "count"), [("format-1", 49), ("format-2", 42)])
+@pytest.mark.parametrize(("release", "count"), [("format-1", 49), ("format-2", 42), ("format-3", 44)])
 def test_every_stored_row_is_current_and_is_fitted_to_the_same_graph(count):
     output = bench(f"verify study.toml --plugin mine.py --sample {count} --jobs 1")
     assert f"{count} of {count} refitted rows identical" in output

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
@@ -56,6 +57,43 @@ def test_the_flags_of_a_mixed_table():
     answer = fit(f"kinds.csv {flags}")
     assert answer["kinds"]["pain"] == "nominal"
     assert ("weight", "age") in arrows(answer)
+
+
+@pytest.mark.parametrize("release", ["format-3"])
+def test_an_answer_with_groups_and_effects_keeps_its_keys_and_their_meaning():
+    released = json.loads(Path("answer.json").read_text())
+    answer = fit(
+        "visits.csv --group patient --tier arm,sleep --tier marker --tier pain "
+        "--effect arm->marker --effect sleep->marker --sweeps 48 --jobs 1"
+    )
+    assert set(released) <= set(answer)
+    same = set(released) - {"edges", "warnings", "effects", "groups"}
+    assert {key: answer[key] for key in same} == {key: released[key] for key in same}
+    assert released["groups"].items() <= answer["groups"].items()
+    for ends, edge in arrows(released).items():
+        assert set(edge) <= set(arrows(answer)[ends])
+    for before, now in zip(released["effects"], answer["effects"], strict=True):
+        assert set(before) <= set(now) and set(before["cases"][0]) <= set(now["cases"][0])
+        for key in "cause", "outcome", "level", "values", "event", "confounded":
+            assert now[key] == before[key]
+        assert before["low"] < now["estimate"] < before["high"]
+        assert now["low"] < before["estimate"] < now["high"]
+
+
+@pytest.mark.parametrize("release", ["format-3"])
+def test_the_flags_of_experiments_and_imputations():
+    flags = "--group batch --intervention blocked=kinase --no-hidden-causes --sweeps 48 --jobs 1"
+    answer = fit(f"experiments.csv {flags} --imputations 2 --out graph")
+    assert not answer["allows_hidden_causes"]
+    assert {("signal", "kinase"), ("kinase", "growth")} <= set(arrows(answer))
+    assert {"report.html", "graph.dagitty"} <= {path.name for path in Path("graph").iterdir()}
+    imputed = pd.read_csv("graph/imputations.csv")
+    assert imputed.groupby(".imp")[".id"].nunique().to_dict() == {0: 180, 1: 180, 2: 180}
+
+
+def test_the_flag_for_variables_in_rows(table):
+    table.T.to_csv("turned.csv")
+    assert fit("turned.csv --transpose --estimator paper")["columns"] == table.columns.tolist()
 
 
 def test_the_flags_that_choose_an_estimator(table):

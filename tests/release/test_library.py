@@ -18,23 +18,53 @@ SIGNATURES = {
     "BayesianMissDAG": (
         {"model": "lgm-nv", "random_state": None},
         {"chains": None, "sweeps": None, "progress": None, "kinds": None, "limits": None, "n_jobs": None}
+        | {"hidden_causes": False, "interventions": None}
         | KNOWLEDGE,
     ),
     "MissDAG": (
         {"model": "lgm-ev", "learner": None, "max_iter": 10, "random_state": None},
         {"sampler": "mcmc", "draws": None, "budget": 20000, "warm_up": 5} | KNOWLEDGE,
     ),
-    "Estimate": ({"adjacency": NO_DEFAULT, "probabilities": None, "covariance": None}, {}),
+    "Estimate": (
+        {
+            "adjacency": NO_DEFAULT,
+            "probabilities": None,
+            "covariance": None,
+            "pag": None,
+            "cause_probabilities": None,
+        },
+        {},
+    ),
+    "pool": ({"estimates": NO_DEFAULT, "variances": NO_DEFAULT}, {"level": 0.95, "freedom": np.inf}),
+    "DataWarning": ({"cause": "", "remedy": "", "codes": None}, {}),
     "make_learner": ({"name": NO_DEFAULT}, {}),
     "register_imputer": (
         {"name": NO_DEFAULT},
-        REGISTRATION | {"unmasked": False, "drops_rows": False, "uses_kinds": False},
+        REGISTRATION | {"unmasked": False, "drops_rows": False, "uses_kinds": False, "uses_groups": False},
     ),
     "register_learner": ({"name": NO_DEFAULT}, REGISTRATION),
-    "register_method": ({"name": NO_DEFAULT}, REGISTRATION | {"uses_model": False, "uses_kinds": False}),
+    "register_method": (
+        {"name": NO_DEFAULT},
+        REGISTRATION | {"uses_model": False, "uses_kinds": False, "uses_groups": False},
+    ),
     "register_dataset": ({"name": NO_DEFAULT}, {"version": None}),
     "register_mask": ({"name": NO_DEFAULT}, {"version": None}),
     "register_metric": ({"name": NO_DEFAULT}, {"version": None}),
+}
+ROWS = {"X": NO_DEFAULT, "y": None, "groups": None}
+DRAWING = {"groups": None, "random_state": None}
+#: The same for the methods of a BayesianMissDAG.
+CALLS = {
+    **dict.fromkeys(("fit", "fit_transform", "score"), (ROWS, {})),
+    "transform": ({"X": NO_DEFAULT, "groups": None}, {}),
+    "sample_imputations": ({"m": NO_DEFAULT, "X": None}, DRAWING),
+    "iter_imputations": ({"X": None}, DRAWING),
+    "effect": ({"cause": NO_DEFAULT, "outcome": NO_DEFAULT, "values": None, "level": 0.95}, {}),
+    "effects": ({"cause": NO_DEFAULT, "outcome": NO_DEFAULT, "level": 0.95}, {}),
+    "edge_shape": ({"source": NO_DEFAULT, "target": NO_DEFAULT, "level": 0.95}, {}),
+    "list_edges": ({}, {}),
+    "to_networkx": ({"dag": False}, {}),
+    "plot": ({"ax": None}, {}),
 }
 LEARNERS = {
     "astar": {"penalty": 1.0},
@@ -56,8 +86,8 @@ LEARNERS = {
 HANDLERS = {
     "complete": {},
     "copula-em": {"burn_in": 100, "draws": 400, "effective_rows": True},
-    "gain": {"iterations": 10000, "learning_rate": 0.001, "alpha": 10.0, "hint_rate": 0.9},
-    "gaussian-em": {"max_iter": 10, "table_only": False},
+    "gain": {"iterations": 10000, "learning_rate": 0.001, "alpha": 10.0, "hint_rate": 0.9, "held_out": None},
+    "gaussian-em": {"max_iter": 10, "table_only": False, "effective_rows": False},
     "knn": {"neighbours": 5},
     "listwise": {},
     "mean": {},
@@ -69,7 +99,21 @@ HANDLERS = {
     "rank-em": {"max_iter": 20, "effective_rows": True},
 }
 WHOLE_METHODS = {
-    "bayes-missdag": {"chains": None, "sweeps": None},
+    "bayes-missdag": {"chains": None, "sweeps": None, "hidden_causes": False},
+    "bayes-nl-anm": {"ranks": False, "chains": None, "sweeps": None},
+    "copula-flop": {"penalty": 3.0, "restarts": 20, "burn_in": 50, "draws": 200, "grouping": "centre"},
+    "discrete-ges": {"bins": 3, "prior_rows": 10.0, "penalty": 1.0, "max_iter": 10, "draws": 1},
+    "gies": {"penalty": 2.0, "imputations": 5, "ranks": True},
+    "indicator-flop": {"penalty": 2.0, "restarts": 20, "max_iter": 20, "grouping": "centre"},
+    "low-rank-flop": {"penalty": 5.0, "sparsity": 0.3, "rank_price": 0.8, "restarts": 20},
+    "m-lingam": {"threshold": 0.3},
+    "mi-pc": {"alpha": 0.05, "imputations": 20, "max_iter": 10, "max_p": True},
+    "mvpc": {"alpha": 0.05},
+    "random": {"share": 0.1},
+    "tetrad": {"search": "boss", "score": "degenerate-gaussian", "penalty": 2.0, "starts": 20, "ranks": True}
+    | {"imputations": 5, "degree": 3, "handler": "rank-em", "prior_rows": 10.0, "structure_prior": 1.0}
+    | {"alpha": 0.01, "depth": 3},
+    "two-level-flop": {"penalty": 2.0, "between_penalty": 2.0, "restarts": 20},
     "discrete-em": {"bins": 3, "penalty": 1.0, "max_iter": 10, "draws": 5, "tabu": 30},
     "empty": {},
     "td-pc": {"alpha": 0.05},
@@ -80,11 +124,11 @@ TRUE_EDGES = {("dose", "level"), ("diet", "level"), ("level", "pain")}
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 
 
-@pytest.mark.parametrize("name", SIGNATURES)
+@pytest.mark.parametrize("name", SIGNATURES | CALLS)
 def test_a_public_name_keeps_its_parameters_and_defaults(name):
-    assert name in missdag.__all__
-    positional, keywords = SIGNATURES[name]
-    signature = inspect.signature(getattr(missdag, name))
+    assert name in missdag.__all__ or name in CALLS
+    positional, keywords = (SIGNATURES | CALLS)[name]
+    signature = inspect.signature(getattr(BayesianMissDAG() if name in CALLS else missdag, name))
     assert list(signature.bind(*positional).arguments) == list(positional)
     signature.bind(**positional, **keywords)
     assert {key: signature.parameters[key].default for key in positional | keywords} == positional | keywords
