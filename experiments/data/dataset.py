@@ -11,17 +11,19 @@ from missdag.columns.kinds import CONTINUOUS
 from missdag.registry import About, extensions
 
 from .known import Known
-from .masks import MECHANISMS, draw_mask, standardised
+from .masks import MECHANISMS, draw_mask
+from .onion import onion_sample
 from .outside.source import Source
-from .outside.sources import SOURCES
+from .outside.sources import SOURCES, built_in_sources
 from .registered import registered_mask, registered_sample
 from .sample import Sample
-from .setting import Setting
+from .scores import standardised
+from .setting import Setting, is_onion
 from .simulation import simulate
 from .sortability import varsortability
 from .streams import stream
 
-GRAPH_EXAMPLES = ("ER1", "ER2", "ER4", "SF1", "SF2", "SF4")
+GRAPH_EXAMPLES = ("ER1", "ER2", "ER4", "SF1", "SF2", "SF4", "DaO1", "DaO2", "DaO4")
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,8 @@ class Dataset:
     """`weights` and `covariance` are a linear model's true ones, in the units of `observed`.
 
     `complete` has NaN only where an outside table has gaps of its own. The fields from `groups` on are as
-    in `Sample`.
+    in `Sample`. `gap_causes[i, j]` says that column i drove the gaps that the mechanism made in column j. Its
+    diagonal is a column's own value. It is None under a plug-in's mask.
     """
 
     complete: Matrix
@@ -44,6 +47,7 @@ class Dataset:
     whole_dag: Mask
     known: Known
     names: tuple[str, ...]
+    gap_causes: Mask | None = None
 
     @property
     def about(self) -> About:
@@ -54,8 +58,10 @@ def draw_sample(setting: Setting, data_dir: Path | None = None, source: Source |
     """The table before masking. `source` stands for a spec's `[data.NAME]`."""
     if setting.is_simulated:
         return simulate(setting)
-    if source := source or SOURCES.get(setting.graph):
+    if source := source or built_in_sources().get(setting.graph):
         return source.read(data_dir).sample(setting.samples, stream(setting.seed, "rows", setting.graph))
+    if is_onion(setting.graph):
+        return onion_sample(setting.graph, setting.nodes, setting.samples, str(setting.noise), setting.seed)
     choose("graph", setting.graph, [*SOURCES, *GRAPH_EXAMPLES, *extensions("dataset")])
     return registered_sample(setting)
 
@@ -63,10 +69,10 @@ def draw_sample(setting: Setting, data_dir: Path | None = None, source: Source |
 def with_gaps(sample: Sample, setting: Setting) -> Dataset:
     complete, weights, covariance = np.ascontiguousarray(sample.table), sample.weights, sample.covariance
     rng = stream(setting.seed, "mask", setting.graph, setting.nodes, setting.samples)
-    if choose("mechanism", setting.mechanism, [*MECHANISMS, *extensions("mask")]) in MECHANISMS:
-        mask = draw_mask(complete, setting.mechanism, setting.rate, setting.whole_columns, rng)
+    if choose("mechanism", setting.mechanism, [*MECHANISMS, *extensions("mask")]) in extensions("mask"):
+        mask, gap_causes = registered_mask(complete, sample.names, setting, rng), None
     else:
-        mask = registered_mask(complete, sample.names, setting, rng)
+        mask, gap_causes = draw_mask(complete, setting.mechanism, setting.rate, setting.whole_columns, rng)
     observed = np.where(mask, np.nan, complete)
     if setting.standardize:
         if weights is not None and covariance is not None:
@@ -92,6 +98,7 @@ def with_gaps(sample: Sample, setting: Setting) -> Dataset:
         whole_dag=sample.truth if sample.whole_dag is None else sample.whole_dag,
         known=sample.known,
         names=sample.names,
+        gap_causes=gap_causes,
     )
 
 

@@ -39,10 +39,14 @@ class Sample:
 
 @dataclass(frozen=True)
 class Shape:
-    """The size of an outside data set. `rows` is None for a network, which gives any number."""
+    """The size of an outside data set. `rows` is None for a network, which gives any number.
+
+    So does a table that is `redrawn`, whose `rows` are only the default.
+    """
 
     nodes: int
     rows: int | None = None
+    redrawn: bool = False
 
 
 def renumbered(codes: Vector, rng: np.random.Generator) -> Vector:

@@ -7,11 +7,13 @@ from typing import Any
 from missdag.arguments import choose
 from missdag.columns.validation import MAX_COLUMNS, MIN_ROWS
 from missdag.models.families import MODELS
+from missdag.registry import extensions
 
 from .equations import FUNCTIONS, NOISES, Range
 from .mixed import distortion_name
+from .onion import ONION
 from .outside.source import NETWORK_SAMPLES
-from .outside.sources import SOURCES
+from .outside.sources import built_in_sources
 from .sample import Shape
 
 #: The fields that tell data sets apart, in the order of runs.csv.
@@ -29,9 +31,13 @@ MAX_GP_SAMPLES = 5000
 RANDOM_GRAPH = re.compile(r"(ER|SF)([1-9][0-9]*)")
 
 
+def is_onion(graph: str) -> bool:
+    return bool(ONION.fullmatch(graph)) and graph not in extensions("dataset")
+
+
 @dataclass(frozen=True, init=False)
 class Setting:
-    """`graph` is ERk, SFk, or the name of an outside or registered data set.
+    """`graph` is ERk, SFk, DaOk, or the name of an outside or registered data set.
 
     `model` is what generates a simulation, and what methods assume. `graph` and `mechanism` may belong to a
     plug-in that is not loaded, so their names are checked only when the data is wanted.
@@ -73,25 +79,26 @@ class Setting:
         noise = None if noise is None else choose("noise", noise, NOISES)
         function = None if function is None else choose("function", function, FUNCTIONS)
         distortion = None if distortion is None else distortion_name(distortion)
-        if shape is None and (source := SOURCES.get(graph)):
+        if shape is None and (source := built_in_sources().get(graph)):
             shape = source.shape
             samples, standardize = (None, True) if source.fixed else (samples, standardize)
         if shape is not None:
             nodes, samples = shape.nodes, (shape.rows or NETWORK_SAMPLES) if samples is None else samples
-            if samples > (shape.rows or samples):
+            if samples > (shape.rows or samples) and not shape.redrawn:
                 raise ValueError(f"{graph} has {shape.rows:,} rows, so samples cannot be {samples:,}.")
         usual_nodes, usual_samples = PAPER_SIZES.get(model, MIXED_SIZE)
         nodes, samples = (
             usual_nodes if nodes is None else nodes,
             usual_samples if samples is None else samples,
         )
+        noise = noise or ("gaussian" if MODELS[model].gaussian else "gumbel")
         if RANDOM_GRAPH.fullmatch(graph):
-            noise = noise or ("gaussian" if MODELS[model].gaussian else "gumbel")
             function = None if MODELS[model].linear else function or "mlp"
             distortion = distortion or "all" if model == "mixed" else None
             weights = weights or (MIXED_WEIGHTS if model == "mixed" else PAPER_WEIGHTS)
         else:
-            noise, function, distortion, weights = None, None, None, PAPER_WEIGHTS
+            noise = noise if shape is None and is_onion(graph) else None
+            function, distortion, weights = None, None, PAPER_WEIGHTS
         if fully_observed is None:
             fully_observed = PAPER_FULLY_OBSERVED if mechanism in ("mar", "mnar") else 0.0
         resolved: dict[str, Any] = {

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import Field, StrictStr, field_validator, model_validator
+from pydantic import Field, StrictBool, StrictStr, field_validator, model_validator
 
 from ..data.outside.source import Form, Source
 from .grid import Axis, TomlTable
@@ -13,12 +13,14 @@ FILES = ("table", "truth", "tiers", "network")
 
 
 class DataTable(TomlTable):
-    """A table with its true graph or its tiers, or a network. The other keys say how to read the table."""
+    """A network, or a table with its graph, its tiers or `lookalike`. The other keys say how to read it."""
 
     table: FileName | None = None
     truth: FileName | None = None
     tiers: FileName | list[list[str]] | None = None
     network: FileName | None = None
+    lookalike: StrictBool = False
+    drop: Axis[StrictStr] = Field(default=[])
     groups: StrictStr | None = None
     interventions: dict[str, Axis[StrictStr]] = Field(default={})
     kinds: dict[str, StrictStr] = Field(default={})
@@ -41,9 +43,20 @@ class DataTable(TomlTable):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        tabled = self.table and bool(self.truth) != bool(self.tiers) and not self.network
+        tabled = (
+            self.table and sum(map(bool, (self.truth, self.tiers, self.lookalike))) == 1 and not self.network
+        )
         if not (self.model_fields_set == {"network"} or tabled):
-            raise ValueError("Give either `table` with one of `truth` and `tiers`, or `network` alone.")
+            raise ValueError(
+                "Give either `table` with one of `truth` and `tiers`, or `table` with `lookalike = true`, or "
+                "`network` alone."
+            )
+        if self.lookalike and self.groups is not None:
+            raise ValueError(
+                "A look-alike's rows are drawn one by one, in no groups. Put that column in `drop`."
+            )
+        if self.truth and self.drop:
+            raise ValueError("The nodes are the columns that `truth` names. Remove `drop`.")
         if self.interventions and self.groups is None:
             raise ValueError("`interventions` needs `groups`, the column of its labels. Add that key.")
         return self
@@ -53,9 +66,10 @@ class DataTable(TomlTable):
         form: Form = "network" if self.network else "truth" if self.truth else "tiers"
         files = {key: name for key in FILES if isinstance(name := getattr(self, key), str)}
         return Source(
-            form,
+            "table" if self.lookalike else form,
             tuple(files.values()),
             "Put it beside the spec or under --data-dir, or mend its name in the spec.",
             beside=folder.resolve(),
-            options=self.model_dump(exclude=set(files), exclude_defaults=True),
+            options=self.model_dump(exclude={*files, "lookalike"}, exclude_defaults=True),
+            lookalike=self.lookalike,
         )

@@ -21,7 +21,7 @@ from pydantic import (
 )
 
 from ..data import Setting
-from ..data.outside.sources import SOURCES
+from ..data.outside.sources import built_in_sources
 from ..data.sample import Shape
 from .fit import Variant
 
@@ -166,7 +166,7 @@ class Grid(GridTable):
         settings = []
         for values in itertools.product(*(getattr(self, axis) for axis in Axes.model_fields)):
             keys = dict(zip(Axes.model_fields, values, strict=True))
-            shape, built_in = self.shapes.get(keys["graph"]), SOURCES.get(keys["graph"])
+            shape, built_in = self.shapes.get(keys["graph"]), built_in_sources().get(keys["graph"])
             if (per_node := keys.pop("samples_per_node")) is not None:
                 known = shape or (built_in.shape if built_in else None)
                 keys["samples"] = per_node * (known.nodes if known else keys["nodes"])

@@ -10,7 +10,7 @@ from missdag.registry.method import Method
 from ..data import MissingData, Setting
 from ..data.dataset import draw_sample
 from ..data.outside.source import Source
-from ..data.outside.sources import SOURCES
+from ..data.outside.sources import built_in_sources
 from .fit import Fit, Variant
 from .grid import Grid
 from .keys import data_key, digest, method_key, part_key
@@ -64,7 +64,7 @@ def _recipe(variant: Variant, method: Method, grid: Grid, versions: Mapping[str,
 
 class Planner:
     def __init__(self, catalogue: Catalogue, data_dir: Path | None) -> None:
-        check_extensions()
+        self._replaced = check_extensions()
         self._catalogue, self._data_dir = catalogue, data_dir
         self._files: dict[str, _Files] = {}
 
@@ -74,7 +74,7 @@ class Planner:
         An earlier addition whose plug-in is not loaded gets fits with no key.
         """
         check_data_names(spec)
-        sources = SOURCES | spec.sources
+        sources = built_in_sources() | spec.sources
         used = dict.fromkeys(graph for grid in spec.grids for graph in grid.graph if graph in sources)
         self._files = {graph: _read_files(sources[graph], self._data_dir) for graph in used}
         recipes = [self._recipes(spec, number) for number in range(len(spec.grids))]
@@ -90,8 +90,9 @@ class Planner:
 
     @property
     def notes(self) -> list[str]:
-        """What was left out or assumed in reading the outside data of the last plan."""
-        return [f"{graph}: {note}" for graph, files in self._files.items() for note in files.notes]
+        """Where a plug-in stands for a built-in, and what was assumed in reading the last plan's data."""
+        read = [f"{graph}: {note}" for graph, files in self._files.items() for note in files.notes]
+        return self._replaced + read
 
     @property
     def metrics(self) -> dict[str, str]:

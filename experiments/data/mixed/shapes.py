@@ -8,7 +8,7 @@ from scipy.special import expit
 from missdag.arrays import Matrix, Vector
 
 from ..equations import signed_weights
-from ..masks import standardised
+from ..scores import standardised
 from .twist import Frame, Twist
 
 Shape = Callable[[Vector, np.random.Generator], Vector]

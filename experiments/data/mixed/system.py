@@ -7,8 +7,8 @@ import numpy as np
 from missdag.arrays import Indices, Mask, Matrix, Vector
 
 from ..equations import Range, signed_weights
-from ..masks import standardised
 from ..sample import Sample
+from ..scores import standardised
 from .columns import Severity, assign, read, width_of
 from .hidden import HIDDEN, with_hidden
 from .names import OF_COLUMNS, TWISTS

@@ -6,21 +6,23 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal, Protocol
+from typing import TYPE_CHECKING, Any, Literal, Protocol
 
 import numpy as np
 
-from missdag.arrays import Mask
 from missdag.text import listed
 
 from ..sample import Sample, Shape
+
+if TYPE_CHECKING:
+    from .table import KnownTable
 
 NETWORK_SAMPLES = 1000
 CACHE_VARIABLE = "MISSDAG_CACHE"
 #: The one outside file that comes with missdag: the consensus graph of Sachs et al., Science 308(5721), 2005.
 SACHS_EDGES = Path(__file__).with_name("sachs_consensus_edges.csv")
 
-Form = Literal["network", "truth", "tiers", "conditions"]
+Form = Literal["network", "truth", "tiers", "conditions", "table"]
 
 
 def cache_folder() -> Path:
@@ -42,8 +44,6 @@ class Population(Protocol):
     @property
     def names(self) -> tuple[str, ...]: ...
     @property
-    def truth(self) -> Mask: ...
-    @property
     def notes(self) -> tuple[str, ...]: ...
     @property
     def has_gaps(self) -> bool: ...
@@ -56,11 +56,12 @@ _populations: dict[object, Population] = {}
 
 @dataclass(frozen=True)
 class Source:
-    """By their `form`, `files` are a network, a table and its truth or tiers, or conditions and their truth.
+    """By their `form`, `files` are a network, a table alone or with its truth or tiers, or conditions.
 
     They are sought `beside` the spec, then in `folder` under --data-dir, then in --data-dir itself.
     A built-in source has a known `shape`, and is also sought in the cache. A `fixed` one is always
-    standardised and used whole: every row, and every column but `Time`.
+    standardised and used whole: every row, and every column but `Time`. A `lookalike` gives redrawn rows
+    in place of the table's own.
     """
 
     form: Form
@@ -71,6 +72,7 @@ class Source:
     options: Mapping[str, Any] = field(default_factory=dict)
     shape: Shape | None = None
     fixed: bool = False
+    lookalike: bool = False
 
     def paths(self, data_dir: Path | None) -> list[Path]:
         folders = [self.beside] if self.beside else []
@@ -90,7 +92,7 @@ class Source:
         """Files are parsed once, and again only if they change."""
         paths = self.paths(data_dir)
         stamps = [(path.resolve(), path.stat().st_mtime_ns, path.stat().st_size) for path in paths]
-        if (key := (*stamps, self.form, self.fixed, repr(self.options))) not in _populations:
+        if (key := (*stamps, self.form, self.fixed, self.lookalike, repr(self.options))) not in _populations:
             _populations[key] = self._parse(paths)
         found = _populations[key].shape
         if self.shape is not None and found != self.shape:
@@ -105,8 +107,17 @@ class Source:
             from .network_files import read_network
 
             return read_network(paths[0])
-        from .table_files import read_conditions, read_known_table, read_tiered_table
+        if self.lookalike:
+            from .lookalike import LookAlike
 
+            return LookAlike(self._table(paths))
+        return self._table(paths)
+
+    def _table(self, paths: list[Path]) -> "KnownTable":
+        from .table_files import read_conditions, read_known_table, read_plain_table, read_tiered_table
+
+        if self.form == "table":
+            return read_plain_table(paths[0], **self.options)
         if self.form == "conditions":
             return read_conditions(paths[:-1], paths[-1], **self.options)
         if self.form == "tiers":

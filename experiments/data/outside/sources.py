@@ -1,6 +1,9 @@
 """The outside data sets that are built in. `downloads.toml` says where their files come from."""
 
+from dataclasses import replace
 from typing import Any
+
+from missdag.registry import extensions
 
 from ..sample import Shape
 from .source import SACHS_EDGES, Form, Source
@@ -28,6 +31,8 @@ NETWORKS = {
 }
 #: No built-in method was developed or tuned on these. Take one off the list before you do either.
 UNSEEN = ("hailfinder", "hepar2", "win95pts")
+#: Kept for reporting: nothing is run on these until the methods are frozen, and no method changes afterwards.
+HELD_BACK = ("water", "like-indo", "like-nhefs")
 #: The shape of each table with tiers, and what its file does not say: codes for categories and for gaps.
 TIERED: dict[str, tuple[Shape, dict[str, Any]]] = {
     "adult": (Shape(13, 32_561), {"drop": ["educ", "nat-count"]}),
@@ -38,6 +43,17 @@ TIERED: dict[str, tuple[Shape, dict[str, Any]]] = {
     "wine-quality": (Shape(13, 6497), {}),
     "yacht-hydrodynamics": (Shape(7, 308), {}),
 }
+
+
+#: The columns of two studies that have look-alikes only.
+NHEFS = (
+    "qsmk death sex age race education smokeintensity smokeyrs exercise active wt71 wt82_71 ht sbp dbp "
+    "cholesterol income price82"
+)
+INDO = (
+    "site age risk gender outcome sod pep recpanc psphinc precut difcan paninj acinar prophystent sodsom "
+    "bsphinc chole train type rx"
+)
 
 
 def _built_in(form: Form, folder: str, files: tuple[str, ...], shape: Shape, **fields: Any) -> Source:
@@ -79,3 +95,32 @@ SOURCES = {
         for name, (shape, options) in TIERED.items()
     },
 }
+#: No plug-in can have these names. The rest came later, so a plug-in that has one takes the built-in's place.
+RESERVED = frozenset(SOURCES)
+
+
+def _like(source: Source) -> Source:
+    assert source.shape is not None
+    return replace(source, lookalike=True, shape=replace(source.shape, redrawn=True))
+
+
+def _study(file: str, rows: int, columns: str) -> Source:
+    names = columns.split()
+    return _built_in("table", "studies", (file,), Shape(len(names), rows), options={"columns": names})
+
+
+SOURCES |= {
+    "child": _built_in("network", "networks", ("child.bif.gz",), Shape(20)),
+    "water": _built_in("network", "networks", ("water.bif.gz",), Shape(26)),  # six more never vary
+    **{f"like-{name}": _like(SOURCES[f"tiers-{name}"]) for name in TIERED},
+    "like-light-tunnel": _like(SOURCES["light-tunnel"]),
+    "like-sachs": replace(_like(SOURCES["sachs"]), fixed=False),
+    "like-indo": _like(_study("indo_rct.rda", 602, INDO)),
+    "like-nhefs": _like(_study("nhefs.csv", 1629, NHEFS)),
+}
+
+
+def built_in_sources() -> dict[str, Source]:
+    """Less any whose place a plug-in has taken."""
+    taken = extensions("dataset")
+    return {name: source for name, source in SOURCES.items() if name not in taken}

@@ -1,6 +1,6 @@
 """Reads a table together with what is known of it: its graph or its tiers, and its groups."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -93,6 +93,26 @@ def read_known_table(
     return _grouped(known, table, interventions)
 
 
+def _unusable(table: Table, dropped: Collection[str]) -> list[str]:
+    """A note on the columns that were left out unasked, if there are any."""
+    names = [name for name in table.dropped if name not in dropped]
+    if not names:
+        return []
+    return [f"Left out {counted(len(names), 'column')} that cannot be a node: {listed(names)}."]
+
+
+def read_plain_table(path: Path, drop: Sequence[str] = (), **options: Any) -> KnownTable:
+    """Every usable column, with no edges."""
+    try:
+        table = _read(path, drop=drop, **options)
+    except ValueError as error:
+        raise ValueError(f"{path.name}: {error}") from None
+    dropped = {find_name(name, list(table.body.cells)) for name in drop}
+    notes = [] if "columns" in options else _unusable(table, dropped)
+    known = KnownTable.of(table.frame, np.zeros((len(table.names),) * 2, dtype=bool), table.kinds)
+    return replace(known, notes=(*notes, *table.remarks.warnings))
+
+
 def read_tiered_table(
     path: Path,
     tiers_path: Path | None = None,
@@ -121,11 +141,7 @@ def read_tiered_table(
         raise ValueError(
             f"The usable columns of {path.name} are not in two tiers. Mend the table or the tiers."
         )
-    notes = [*order.notes]
-    if unusable := [name for name in table.dropped if name not in dropped]:
-        notes.append(
-            f"Left out {counted(len(unusable), 'column')} that cannot be a node: {listed(unusable)}."
-        )
+    notes = [*order.notes, *_unusable(table, dropped)]
     if free := [name for name in table.names if name not in place]:
         notes.append(f"Arrows are not scored at {counted(len(free), 'column')} with no tier: {listed(free)}.")
     known = KnownTable.of(table.frame, np.zeros((len(places),) * 2, dtype=bool), table.kinds)

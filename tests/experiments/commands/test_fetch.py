@@ -37,6 +37,20 @@ def made_up(name):
     return name.encode() * 100
 
 
+def index_with_wheel(package, version, files):
+    name, about, wheel = (
+        f"{package}-{version}-py3-none-any.whl",
+        f"{package}-{version}.dist-info",
+        io.BytesIO(),
+    )
+    with zipfile.ZipFile(wheel, "w") as archive:
+        archive.writestr(f"{about}/METADATA", f"Metadata-Version: 2.1\nName: {package}\nVersion: {version}\n")
+        archive.writestr(f"{about}/WHEEL", "Wheel-Version: 1.0\nTag: py3-none-any\n")
+        for path, contents in files.items():
+            archive.writestr(path, contents)
+    return {f"/simple/{package}/": f'<a href="/{name}">{name}</a>'.encode(), f"/{name}": wheel.getvalue()}
+
+
 class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         self.server.asked.append(path := unquote(self.path))
@@ -58,22 +72,15 @@ class Handler(BaseHTTPRequestHandler):
 def server(monkeypatch):
     server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
     server.files, server.faults, server.asked = {}, {}, []
-    catalogue, wheel = downloads.origins(), io.BytesIO()
-    with zipfile.ZipFile(wheel, "w") as archive:
-        archive.writestr(
-            "pgmpy-1.0.0.dist-info/METADATA", "Metadata-Version: 2.1\nName: pgmpy\nVersion: 1.0.0\n"
-        )
-        archive.writestr("pgmpy-1.0.0.dist-info/WHEEL", "Wheel-Version: 1.0\nTag: py3-none-any\n")
-        for origin in catalogue.values():
-            for name, file in origin.files.items():
-                origin.files[name] = replace(file, sha256=hashlib.sha256(made_up(name)).hexdigest())
-                server.files[f"/{file.place}/{file.path}"] = made_up(name)
-                if file.route == "wheel":
-                    archive.writestr(file.path, made_up(name))
-    server.files |= {
-        "/simple/pgmpy/": f'<a href="/{WHEEL}">{WHEEL}</a>'.encode(),
-        f"/{WHEEL}": wheel.getvalue(),
-    }
+    catalogue, wheels = downloads.origins(), {}
+    for origin in catalogue.values():
+        for name, file in origin.files.items():
+            origin.files[name] = replace(file, sha256=hashlib.sha256(made_up(name)).hexdigest())
+            server.files[f"/{file.place}/{file.path}"] = made_up(name)
+            if file.route == "wheel":
+                wheels.setdefault(file.place, {})[file.path] = made_up(name)
+    for place, files in wheels.items():
+        server.files |= index_with_wheel(*place.split("=="), files)
 
     address = f"http://127.0.0.1:{server.server_port}"
     for name in [name for name in os.environ if name.startswith("PIP_") or name.lower().endswith("_proxy")]:
@@ -108,12 +115,12 @@ def test_run_downloads_nothing_and_finds_what_was_fetched_with_no_flag(bench, se
     bench.spec(["empty"], graph=["sachs", "ecoli70"], nodes=None, samples=None)
     assert "missdag-bench fetch" in bench("run trial.toml") and not server.asked and not cache.exists()
     output = bench("fetch")
-    assert output.count("Credit: ") == output.count("Licence: ") == 5 and "[32/32]" in output
+    assert output.count("Credit: ") == output.count("Licence: ") == 6 and "[36/36]" in output
     assert "DREAM4 needs an account" in output and server.asked.count(f"/{WHEEL}") == 1
     bench("run trial.toml")
     assert [row["shd"] for row in bench.rows()] == ["45", "17"]
     server.asked.clear()
-    assert bench("fetch").count("already here") == 32 and not server.asked
+    assert bench("fetch").count("already here") == 36 and not server.asked
 
 
 @pytest.mark.parametrize(
@@ -149,7 +156,7 @@ def test_a_server_that_keeps_failing_is_left_alone_and_pips_failure_is_told(
     monkeypatch.setattr(Handler, "do_GET", hang_up)
     output = bench("fetch", status=1)
     assert "Check the connection" in output and "pip could not download pgmpy==1.0.0" in output
-    assert len(set(server.asked)) == 3 and not files_in(cache)
+    assert len(set(server.asked)) == 4 and not files_in(cache)
 
 
 def test_bad_input_is_refused_before_any_download(bench, server):

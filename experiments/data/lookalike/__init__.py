@@ -1,0 +1,1 @@
+"""Look-alikes: a real table's own cells, redrawn along a known graph."""
