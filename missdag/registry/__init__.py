@@ -3,6 +3,7 @@
 from missdag.registry.catalogue import (
     entries,
     make_learner,
+    register_effect,
     register_imputer,
     register_learner,
     register_method,
@@ -20,6 +21,7 @@ __all__ = [
     "extensions",
     "make_learner",
     "register_dataset",
+    "register_effect",
     "register_imputer",
     "register_learner",
     "register_mask",

@@ -18,6 +18,9 @@ Version = int | str | None
 #: Each module of these packages, and each of these modules, registers its own methods when it is imported.
 BUILT_IN = ("missdag.learners", "missdag.estimators.em.handler")
 
+#: The kinds that are no half of HANDLER+LEARNER.
+WHOLE: tuple[Kind, ...] = ("method", "effect")
+
 _entries: dict[str, Entry] = {}
 
 
@@ -39,12 +42,21 @@ def _register(
         if not origin(function)[0].startswith("missdag."):
             _load_built_ins()
         # The same definition may come again, when a module is reloaded or a notebook cell rerun.
-        if name in _entries and origin(_entries[name].function) != origin(function):
+        if (
+            (held := _entries.get(name))
+            and origin(held.function) != origin(function)
+            and not _gives_way(held)
+        ):
             raise ValueError(f"The name {name!r} is already registered. Choose another.")
         _entries[name] = Entry(name, kind, function, models=models, **fields)
         return function
 
     return decorate
+
+
+def _gives_way(entry: Entry) -> bool:
+    """The built-in effects came after plug-ins could take their names, so such a plug-in keeps its name."""
+    return entry.kind == "effect" and origin(entry.function)[0].startswith("missdag_baselines.")
 
 
 def origin(function: Callable[..., Any]) -> tuple[str, str]:
@@ -124,6 +136,22 @@ def register_method(
     )
 
 
+def register_effect(
+    name: str,
+    *,
+    version: Version = None,
+    extra: str | None = None,
+    lacks: Callable[[], str | None] | None = None,
+) -> Callable[[Target], Target]:
+    """Register `f(table, rng, cause, outcome, **parameters)`, which returns `(estimate, low, high)`.
+
+    `table` is a DataFrame with gaps, and `cause` and `outcome` name two of its columns. The function is also
+    told `tiers=` and `groups=` if it takes them. The interval is at 95%. `lacks()` may say how to install a
+    program that is missing, and the fits are then skipped.
+    """
+    return _register("effect", name, None, version=version, extra=extra, lacks=lacks)
+
+
 def register_em(name: str, *, version: Version, check: Callable[..., object]) -> Callable[[Target], Target]:
     """Register `f(X_with_gaps, rng, model, learner, **parameters)`, a handler that calls its learner itself.
 
@@ -162,10 +190,10 @@ def resolve(name: str, parameters: Mapping[str, Any] | None = None) -> Method:
     handler, plus, learner = name.partition("+")
     if plus:
         found = [_find("handler", handler, "imputer", "em"), _find("learner", learner, "learner")]
-    elif any(entry.name == name and entry.kind != "method" for entry in entries()):
+    elif any(entry.name == name and entry.kind not in WHOLE for entry in entries()):
         raise ValueError(f"{name!r} is half a method. Write HANDLER+LEARNER, such as 'missdag+notears'.")
     else:
-        found = [_find("method", name, "method")]
+        found = [_find("method", name, *WHOLE)]
 
     owners: dict[str, list[tuple[str, str]]] = {}
     for entry in found:
