@@ -6,8 +6,7 @@ import numpy as np
 
 from missdag import register_method
 from missdag.arrays import Indices, Mask, Matrix
-from missdag.graphs import cpdag
-from missdag.kernels.equivalence_classes import complete, extend
+from missdag.graphs import consistent_dag, cpdag
 from missdag.kernels.equivalence_search import apply_operator
 from missdag.registry.learner import require_at_least
 
@@ -55,12 +54,12 @@ def _best_operator(score: CountScore, graph: Mask, inserting: bool) -> tuple[int
 
 def greedy_classes(score: CountScore, nodes: int) -> Mask:
     """One DAG of the class reached from no edges by the best insertions, and then deletions."""
-    (graph, dag), order = np.zeros((2, nodes, nodes), dtype=bool), np.empty(nodes, np.int64)
+    graph, dag = np.zeros((2, nodes, nodes), dtype=bool)
     for inserting in (True, False):
         while operator := _best_operator(score, graph, inserting):
             apply_operator(graph, inserting, *operator)
-            extend(graph, dag, order)
-            complete(dag, order, graph)
+            dag = consistent_dag(graph)
+            graph = cpdag(dag)
     return dag
 
 

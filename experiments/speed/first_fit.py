@@ -26,7 +26,8 @@ def dispatch_on(stub, kind, implementation):
             return lambda *arguments: implementation(*arguments)
     overload(stub, jit_options={"_nrt": False}, strict=False)(choose)
 
-compiled.Kernel, compiled.dispatch_on = lambda function, options: numba.njit(**options)(function), dispatch_on
+compiled.make_kernel = lambda function, options: numba.njit(**options)(function)
+compiled.dispatch_on = dispatch_on
 from missdag.command.cli import app
 app()
 """

@@ -6,23 +6,32 @@ from typing import Any, TypeVar, cast
 
 import numba
 
-from missdag.compiled.linking import Kernel, dispatch_on
+from missdag.compiled import notice
 from missdag.compiled.naming import name_after_imports
 
 __all__ = ["dispatch_on", "fast_kernel", "generic_inner_kernel", "generic_kernel", "inner_kernel", "kernel"]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# This option is private to numba, which has no public way to skip reference counts. So pyproject.toml bounds
-# numba's version, and a test fails if the option stops working.
+# This option is private to numba, which has no public way to skip reference counts.
 _NO_RUNTIME: Any = {"_nrt": False}
+
+try:
+    from missdag.compiled.linking import Kernel, check_private_parts, dispatch_on
+
+    check_private_parts()
+    make_kernel: Callable[..., Any] = Kernel
+except Exception:  # a change to numba's private parts can raise anything
+    from missdag.compiled.plain import dispatch_on, make_kernel
+
+    notice.say(notice.PLAIN.format(numba.__version__))
 
 
 def _compile(function: Function, cached: bool = True, **options: Any) -> Function:
     if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         return function
     name_after_imports(function)
-    compiled = Kernel(function, options | {"error_model": "numpy", "nogil": True})
+    compiled = make_kernel(function, options | {"error_model": "numpy", "nogil": True})
     if cached:
         # In a read-only install numba caches in the user's cache folder, or in NUMBA_CACHE_DIR.
         with suppress(RuntimeError):  # none of those can be written, so each process compiles for itself

@@ -3,21 +3,35 @@
 Left alone, numba wraps each function for Python and for C, optimises it and makes machine code of it, and
 then does the last two again inside each caller. Here a kernel that compiled code calls is only translated.
 
-This extends classes that are private to numba, so pyproject.toml bounds its version.
+This extends classes that are private to numba. Where `check_private_parts` fails, `plain.py` serves instead.
 """
 
 import gc
 from collections.abc import Callable
-from typing import Any
+from contextlib import suppress
+from typing import Any, NamedTuple
 
+import numba
 from numba.core import types
-from numba.core.codegen import JITCodeLibrary
+from numba.core.codegen import JITCodeLibrary, JITCPUCodegen
 from numba.core.compiler import Compiler
+from numba.core.cpu import CPUTargetOptions
 from numba.core.registry import CPUDispatcher
 from numba.core.typing.templates import AbstractTemplate, infer_global
 
 from missdag.compiled import notice
 from missdag.compiled.sharing import turn_at
+
+#: The last release of numba that the tests have run on.
+TESTED = (0, 68)
+#: What this file overrides or sets. If numba renamed one, nothing would fail until a kernel was compiled.
+PRIVATE_PARTS = {
+    JITCodeLibrary: ("_optimize_functions", "_optimize_final_module", "_finalize_final_module"),
+    JITCPUCodegen: ("_library_class",),
+    Compiler: ("compile_extra", "define_pipelines"),
+    CPUDispatcher: ("get_call_template", "add_overload", "_numba_type_"),
+    CPUTargetOptions: ("_nrt", "no_cfunc_wrapper"),
+}
 
 
 class _Definitions:
@@ -123,3 +137,33 @@ def dispatch_on(stub: Callable[..., Any], kind: type, implementation: Any) -> No
             return implementation.callee.get_overload(sig.args)
 
     infer_global(stub, types.Function(Choice))
+
+
+class _Trial(NamedTuple):
+    size: int
+
+
+def _stub(trial: _Trial) -> int:
+    raise NotImplementedError("Only compiled code can call this.")
+
+
+def _double(trial: _Trial) -> int:
+    return 2 * trial.size
+
+
+def _call_stub(size: int) -> int:
+    return _stub(_Trial(size))
+
+
+def check_private_parts() -> None:
+    """Raises if numba lacks one, or if it is newer than the tests and a small program goes wrong under it."""
+    for owner, names in PRIVATE_PARTS.items():
+        for name in names:
+            getattr(owner, name)
+    if numba.version_info.short > TESTED and not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        dispatch_on(_stub, _Trial, Kernel(_double, {"_nrt": False}))
+        trial = Kernel(_call_stub, {})
+        with suppress(RuntimeError):  # there is no folder for a cache
+            trial.enable_caching()
+        if trial(3) != 6:
+            raise ArithmeticError("A linked kernel gave the wrong answer.")

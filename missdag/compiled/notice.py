@@ -7,11 +7,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from numba import njit
 from numba.core import event
-from numba.core.caching import FunctionCache
 
 QUIET = "MISSDAG_QUIET"
 SENTENCE = "Compiling missdag for this machine. This happens once, and may take a minute."
+PLAIN = "numba {} has changed parts that missdag uses, so it compiles with plain njit, which is slower."
 SECONDS_A_REDRAW = 0.2
 
 
@@ -57,16 +58,22 @@ class _Counter(event.Listener):
 _counter = _Counter()
 
 
+def say(sentence: str) -> bool:
+    """Whether it was said, as it is unless the user asked for quiet."""
+    if is_wanted := os.environ.get(QUIET, "0") in ("", "0"):
+        _write(f"{sentence}\n")
+    return is_wanted
+
+
 def _announce() -> None:
-    if _counter.announced_at is None and os.environ.get(QUIET, "0") in ("", "0"):
+    if _counter.announced_at is None and say(SENTENCE):
         _counter.announced_at = time.monotonic()
-        _write(f"{SENTENCE}\n")
 
 
 def announce_if_fresh() -> bool:
     """Whether no kernel was ever compiled for this install. If so, say it now, ahead of slow imports."""
-    with suppress(RuntimeError, OSError):  # there is no folder for a cache
-        folder = Path(FunctionCache(announce_if_fresh).cache_path)
+    with suppress(RuntimeError, OSError, AttributeError):  # there is no folder for a cache, or no compiling
+        folder = Path(njit(cache=True)(announce_if_fresh).stats.cache_path)
         # Caches lie beside each source file, or else side by side in one folder.
         if any((folder.parents[1] if folder.name == "__pycache__" else folder.parent).rglob("*.nbi")):
             return False

@@ -49,62 +49,22 @@ def prune_to_dag(weights: Matrix, threshold: float = 0.0) -> Mask:
     return strongest(acyclic)
 
 
-def _is_compelled(graph: Mask, apart: Mask, source: int, target: int) -> bool:
-    """Whether one of Meek's (1995) four rules orients source - target as source -> target."""
-    parents = graph[:, source] & ~graph[source]
-    children = graph[source] & ~graph[:, source]
-    neighbours = graph[source] & graph[:, source]
-    into_target = graph[:, target] & ~graph[target]
-    if (parents & apart[target]).any() or (children & into_target).any():
-        return True
-    if not into_target.any():
-        return False
-    sides = neighbours & into_target
-    if (apart[sides] & sides).any():
-        return True
-    starts = neighbours & apart[target]
-    return bool((graph[starts] & ~graph.T[starts] & into_target & ~apart[source]).any())
-
-
 def cpdag(dag: Mask, allowed: Mask | None = None) -> Mask:
     """The Markov equivalence class of a DAG: an edge is directed if all members agree on it.
 
     With `allowed`, only members whose edges are all allowed count.
     """
-    dag = dag != 0
-    graph = dag | dag.T
-    apart = ~graph & ~np.eye(len(dag), dtype=bool)
-    for child in range(len(dag)):
-        parents = dag[:, child]
-        graph[child, parents & apart[parents].any(axis=0)] = False
-    if allowed is not None:
-        graph &= allowed | dag
-    changed = True
-    while changed:
-        changed = False
-        # The rules are sound, so they can only orient an edge the way the DAG has it.
-        for source, target in np.argwhere(dag & graph.T):
-            if _is_compelled(graph, apart, source, target):
-                graph[target, source] = False
-                changed = True
-    return graph
+    from missdag.graphs.class_kernels import class_of  # numba is slow to import, and few commands need it
+
+    allowed = np.ones(dag.shape, dtype=bool) if allowed is None else allowed
+    return class_of(np.array(dag, dtype=bool, order="C"), np.array(allowed, dtype=bool, order="C"))
 
 
 def consistent_dag(pdag: Mask) -> Mask:
     """Orient the undirected edges with no cycle and no new collider (Dor and Tarsi, 1992)."""
-    left = pdag != 0
-    dag = left & ~left.T
-    linked = left | left.T | np.eye(len(left), dtype=bool)
-    remaining = list(range(len(left)))
-    while remaining:
-        for node in reversed(remaining):
-            neighbours = left[node] & left[:, node]
-            is_sink = not (left[node] & ~neighbours).any()
-            if is_sink and linked[np.ix_(neighbours, left[:, node])].all():
-                break
-        else:
-            raise ValueError("No DAG has this graph's skeleton, directed edges and colliders.")
-        dag[neighbours, node] = True
-        left[node] = left[:, node] = False
-        remaining.remove(node)
+    from missdag.graphs.class_kernels import move_to_dag
+
+    dag = np.zeros(pdag.shape, dtype=bool)
+    if not move_to_dag(np.array(pdag, dtype=bool, order="C"), dag, np.zeros(len(dag), dtype=bool)):
+        raise ValueError("No DAG has this graph's skeleton, directed edges and colliders.")
     return dag

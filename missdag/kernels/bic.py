@@ -12,6 +12,7 @@ import numpy as np
 
 from missdag.arrays import Indices, Mask, Matrix, Vector
 from missdag.compiled import inner_kernel
+from missdag.kernels.cholesky import substitute
 
 # A smaller share of a column's variance is rounding error.
 LEAST_VARIANCE = 1e-12
@@ -104,13 +105,10 @@ def _log_determinant(bic: Bic, size: int, extra: int, child: int) -> float:
             value = 1.0 if i == j else bic.correlation[listed[i], listed[j]]
             for k in range(size):
                 value -= bic.factor[k, listed[i]] * bic.factor[k, listed[j]]
-            for k in range(j):
-                value -= lower[i, k] * lower[j, k]
-            if j < i:
-                lower[i, j] = value * lower[j, j]
-            else:  # the diagonal holds reciprocals
-                lower[i, i] = 1 / np.sqrt(value) if value > LEAST_VARIANCE else 0.0
-                total += np.log(max(value, LEAST_VARIANCE)) if i >= extra else 0.0
+            lower[i, j] = value
+        pivot = substitute(lower, i)
+        lower[i, i] = 1 / np.sqrt(pivot) if pivot > LEAST_VARIANCE else 0.0
+        total += np.log(max(pivot, LEAST_VARIANCE)) if i >= extra else 0.0
     return total
 
 

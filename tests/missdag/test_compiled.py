@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from missdag.compiled import generic_kernel, inner_kernel, notice
-from missdag.estimators.bayes.equivalence import equivalence_class
+from missdag.graphs.class_kernels import class_of
 
 MODULE = """
 from missdag.compiled import kernel
@@ -123,8 +123,8 @@ def test_a_callee_is_translated_once_and_python_can_still_call_it():
 
 
 def test_a_kernel_is_pickled_by_name():
-    assert pickle.loads(pickle.dumps(equivalence_class)) is equivalence_class
-    assert len(pickle.dumps(equivalence_class)) < 100
+    assert pickle.loads(pickle.dumps(class_of)) is class_of
+    assert len(pickle.dumps(class_of)) < 100
 
 
 def test_a_callee_allocates_and_raises():
@@ -158,3 +158,41 @@ def test_nothing_is_said_when_nothing_compiles(tmp_path):
         for _ in range(2)
     ]
     assert [run.stderr.decode().splitlines() for run in runs] == [[notice.SENTENCE], []]
+
+
+DISPATCHING = """
+from collections import namedtuple
+from missdag.compiled import dispatch_on, generic_kernel, inner_kernel, kernel
+
+Pair = namedtuple("Pair", "a b")
+def stub(pair): ...
+@inner_kernel
+def product(pair): return pair.a * pair.b
+dispatch_on(stub, Pair, product)
+@generic_kernel
+def relay(pair): return stub(pair)
+@kernel
+def outer(a): return relay(Pair(a, 3))
+"""
+NEWER = "numba.version_info = numba.version_info._replace(short=(9, 0)); "
+CHANGES = {
+    "none": NEWER,
+    "class": "del numba.core.codegen.JITCodeLibrary",
+    "option": "del numba.core.cpu.CPUTargetOptions.__base__._nrt",
+    "behaviour": NEWER + "numba.core.codegen.JITCodeLibrary.__init_subclass__ = "
+    "classmethod(lambda subclass: setattr(subclass, '_optimize_functions', None))",
+}
+
+
+@pytest.mark.parametrize("change", CHANGES)
+def test_kernels_compile_plainly_if_numbas_private_parts_change(tmp_path, change):
+    (tmp_path / "sample.py").write_text(DISPATCHING)
+    program = (
+        f"import numba; {CHANGES[change]}\nfrom sample import outer; print(outer(2), type(outer).__name__)"
+    )
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), notice.QUIET: "0"}
+    done = subprocess.run(
+        [sys.executable, "-c", program], cwd=tmp_path, env=environment, capture_output=True, text=True
+    )
+    assert done.stdout.split() == ["6", "Kernel" if change == "none" else "CPUDispatcher"], done.stderr
+    assert done.stderr.count("plain njit") == (change != "none")

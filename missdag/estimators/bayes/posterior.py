@@ -16,8 +16,8 @@ from missdag.columns.groups import Groups
 from missdag.columns.kinds import ColumnType
 from missdag.convergence import warn_unconverged
 from missdag.estimators.bayes.chain import ChainSampler, Draw
-from missdag.estimators.bayes.equivalence import equivalence_class
 from missdag.estimators.bayes.summary import Report, Summary, agreeing, summarise
+from missdag.graphs import cpdag
 from missdag.graphs.knowledge import Knowledge
 from missdag.models.families import MODELS
 
@@ -51,7 +51,7 @@ def _sampler(model: str) -> ChainSampler:
 
 
 def _class_of(dag: Mask, allowed: Mask, separated: Mask) -> Mask:
-    return equivalence_class(dag, allowed & ~(separated & dag.T))
+    return cpdag(dag, allowed & ~(separated & dag.T))
 
 
 def report_for(model: str, knowledge: Knowledge, groups: Groups | None = None) -> Report:

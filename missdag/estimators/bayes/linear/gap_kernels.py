@@ -4,6 +4,7 @@ import numpy as np
 
 from missdag.arrays import Mask, Matrix
 from missdag.compiled import fast_kernel
+from missdag.kernels.cholesky import factorise_row, substitute
 
 
 @fast_kernel
@@ -36,7 +37,7 @@ def draw_gaps(
         np.empty(d + 1, np.uint64),
         np.empty(d + 1),
     )
-    block, potential, last, fresh = np.empty((d, d)), np.empty(d), np.empty(d), np.sqrt(1 - memory**2)
+    block, last, fresh = np.zeros((d + 1, d + 1)), np.empty(d), np.sqrt(1 - memory**2)
     for row in range(len(table)):
         size, own = 0, row % len(centres)
         for j in range(d):
@@ -44,6 +45,7 @@ def draw_gaps(
             size += missing[row, j]
         if size == 0:
             continue
+        potential = block[size]
         for a in range(size):
             last[a] = table[row, gaps[a]]
             table[row, gaps[a]] = potential[a] = 0.0
@@ -60,17 +62,9 @@ def draw_gaps(
                 potential[hit[a]] -= (1 - memory) * strength * residual
                 for b in range(a + 1):
                     block[hit[a], hit[b]] += strength * by[b]
-        for a in range(size):  # Cholesky in place, with inverse pivots, and the forward substitution
-            pivot = block[a, a]
-            for b in range(a):
-                total = block[a, b]
-                for c in range(b):
-                    total -= block[a, c] * block[b, c]
-                block[a, b] = total = total * block[b, b]
-                pivot -= total * total
-                potential[a] -= total * potential[b]
-            block[a, a] = 1 / np.sqrt(max(pivot, 1e-14 * block[a, a]))
-            potential[a] *= block[a, a]
+        for a in range(size):
+            factorise_row(block, a)
+        substitute(block, size)
         for a in range(size - 1, -1, -1):
             value = (potential[a] + fresh * rng.standard_normal()) * block[a, a]
             table[row, gaps[a]] = value + memory * last[a]

@@ -15,6 +15,7 @@ import numpy as np
 from missdag.arrays import Indices, Mask, Matrix, Vector
 from missdag.compiled import dispatch_on, inner_kernel, kernel
 from missdag.estimators.bayes.graph_moves import score, score_set
+from missdag.kernels.cholesky import LEAST_PIVOT, substitute
 
 
 class LocalScores(NamedTuple):
@@ -48,26 +49,21 @@ def linear_score(
     """
     grams, which, members[k] = scores.grams, child % len(scores.grams), child
     for i in range(ready, k + 1):
-        pivot = grams[which, members[i], members[i]]
-        for j in range(i):
-            total = grams[which, members[i], members[j]]
-            if i == k:  # the prior acts as one more observation of each weight
-                total += scores.ridge[members[j]] * scores.prior_mean[child, members[j]]
-                pivot += scores.ridge[members[j]] * scores.prior_mean[child, members[j]] ** 2
-            for m in range(j):
-                total -= lower[i, m] * lower[j, m]
-            lower[i, j] = total / lower[j, j]
-            pivot -= lower[i, j] ** 2
-        pivot = max(pivot, 1e-14 * grams[which, members[i], members[i]])
-        lower[i, i] = np.sqrt(pivot + scores.ridge[members[i]]) if i < k else pivot
+        for j in range(i + 1):
+            lower[i, j] = grams[which, members[i], members[j]]
+        for j in range(k if i == k else 0):  # the prior acts as one more observation of each weight
+            lower[k, j] += scores.ridge[members[j]] * scores.prior_mean[child, members[j]]
+            lower[k, k] += scores.ridge[members[j]] * scores.prior_mean[child, members[j]] ** 2
+        pivot = max(substitute(lower, i), LEAST_PIVOT * grams[which, members[i], members[i]])
+        lower[i, i] = 1 / np.sqrt(pivot + scores.ridge[members[i]]) if i < k else pivot
     total, volume = scores.constant[child, k] - 0.5 * scores.precision[child] * lower[k, k], 1.0
     for i in range(k):
-        volume *= lower[i, i] ** 2 / scores.ridge[members[i]]
-        if volume > 1e150:
-            total, volume = total - 0.5 * np.log(volume), 1.0
+        volume *= lower[i, i] ** 2 * scores.ridge[members[i]]
+        if volume < 1e-150:
+            total, volume = total + 0.5 * np.log(volume), 1.0
     if scores.power[k] > 0:
         total -= scores.power[k] * np.log(lower[k, k] + scores.offset[child])
-    return total - 0.5 * np.log(volume)
+    return total + 0.5 * np.log(volume)
 
 
 dispatch_on(score, LocalScores, linear_score)
@@ -98,7 +94,7 @@ def draw_equation(
         total = lower[k, i] + scale * rng.standard_normal()
         for j in range(i + 1, k):
             total -= lower[j, i] * weights[members[j]]
-        weights[members[i]] = total / lower[i, i]
+        weights[members[i]] = total * lower[i, i]
         intercept -= weights[members[i]] * means[members[i]]
     return intercept, scale
 

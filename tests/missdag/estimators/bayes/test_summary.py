@@ -4,20 +4,9 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from missdag.estimators.bayes.equivalence import equivalence_class
 from missdag.estimators.bayes.summary import agreeing, summarise
 from missdag.graphs import cpdag, is_dag
 from missdag.graphs.knowledge import Knowledge
-
-
-@settings(max_examples=300, deadline=None, derandomize=True)
-@given(seed=st.integers(0, 10**6), density=st.floats(0.2, 0.9), forbidden=st.sampled_from([0, 0.1, 0.3]))
-def test_the_compiled_class_is_the_cpdag(seed, density, forbidden):
-    rng = np.random.default_rng(seed)
-    order = rng.permutation(7)
-    dag = np.triu(rng.random((7, 7)) < density, k=1)[np.ix_(order, order)]
-    allowed = dag | (rng.random((7, 7)) >= forbidden)
-    np.testing.assert_array_equal(equivalence_class(dag, allowed), cpdag(dag, allowed))
 
 
 def test_a_sure_link_stays_even_if_its_likely_direction_would_close_a_cycle():

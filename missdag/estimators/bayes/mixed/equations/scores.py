@@ -12,6 +12,7 @@ from missdag.arrays import Indices, Mask, Matrix, Vector
 from missdag.compiled import inner_kernel
 from missdag.estimators.bayes.mixed.equations.tables import Counts
 from missdag.estimators.bayes.mixed.kinds.column import Levels
+from missdag.kernels.cholesky import factorise_row
 
 #: The rows of `blocks`. For each node: its first variable; its numbers of features and of variables; its
 #: number of levels if it is tabled; a random key; the first of its two strata if it is acted on; whether it
@@ -91,15 +92,9 @@ def factorise(grams: Matrix, stratum: int, lists: Indices, count: int, lower: Ma
         same += 1
     for i in range(same, count):
         own = lists[FACTORED, i] = lists[VARIABLES, i]
-        pivot = grams[stratum, own, own]
-        for j in range(i):
-            total = grams[stratum, own, lists[VARIABLES, j]]
-            for m in range(j):
-                total -= lower[i, m] * lower[j, m]
-            lower[i, j] = total = total * lower[j, j]
-            pivot -= total * total
-        pivot = max(pivot, 1e-14 * grams[stratum, own, own])
-        lower[i, i], lower[LOGS, i] = 1 / np.sqrt(pivot), np.log(pivot)
+        for j in range(i + 1):
+            lower[i, j] = grams[stratum, own, lists[VARIABLES, j]]
+        lower[LOGS, i] = np.log(factorise_row(lower, i))
     lists[FACTORED, -2], lists[FACTORED, -1] = stratum, count
 
 

@@ -8,6 +8,7 @@ from numba.typed import List
 from missdag.arrays import Indices, Mask, Matrix, Vector
 from missdag.compiled import inner_kernel, kernel
 from missdag.estimators.bayes.mixed.kinds.column import EXACT, GAP, Box, Levels
+from missdag.kernels.cholesky import factorise_row, substitute
 
 #: The scale of the Cauchy distribution from which a wild cell's hidden value comes.
 WILD_SPREAD = 4.0
@@ -203,25 +204,20 @@ def draw_joint_gaps(
     The case has the log density -x' precision x / 2, and slopes[case] is precision x.
     """
     rng, count = box[0], len(variables)
-    gaps, lower, step = np.empty(count + 1, np.int64), np.empty((count, count)), np.empty(count)
+    gaps, lower = np.empty(count + 1, np.int64), np.zeros((count + 1, count + 1))
     for case in range(len(unknown)):
         size = 0
         for a in range(count):
             gaps[size] = variables[a]
             size += unknown[case, a]
-        for a in range(size):  # Cholesky with inverse pivots, and the forward substitution
-            pivot, step[a] = precision[gaps[a], gaps[a]], -slopes[case, gaps[a]]
-            for b in range(a):
-                total = precision[gaps[a], gaps[b]]
-                for c in range(b):
-                    total -= lower[a, c] * lower[b, c]
-                lower[a, b] = total * lower[b, b]
-                pivot -= lower[a, b] ** 2
-                step[a] -= lower[a, b] * step[b]
-            lower[a, a] = 1 / math.sqrt(max(pivot, 1e-14 * precision[gaps[a], gaps[a]]))
-            step[a] *= lower[a, a]
+        for a in range(size):
+            for b in range(a + 1):
+                lower[a, b] = precision[gaps[a], gaps[b]]
+            factorise_row(lower, a)
+            lower[size, a] = -slopes[case, gaps[a]]
+        substitute(lower, size)
         for a in range(size - 1, -1, -1):
-            change = (step[a] + rng.standard_normal()) * lower[a, a]
+            change = (lower[size, a] + rng.standard_normal()) * lower[a, a]
             table[gaps[a], case] += change
             for b in range(a):
-                step[b] -= lower[a, b] * change
+                lower[size, b] -= lower[a, b] * change

@@ -1,4 +1,4 @@
-"""`missdag.graphs.cpdag` as a kernel, since a summary needs the classes of thousands of DAGs."""
+"""From a DAG to its class and back. They are compiled, since a search or a summary needs thousands."""
 
 import numpy as np
 
@@ -26,7 +26,7 @@ def _is_compelled(graph: Mask, source: int, target: int) -> bool:
 
 
 @kernel
-def equivalence_class(dag: Mask, allowed: Mask) -> Mask:
+def class_of(dag: Mask, allowed: Mask) -> Mask:
     """The CPDAG of the DAGs that are equivalent to this one and have only allowed edges."""
     d = len(dag)
     graph = np.zeros((d, d), np.bool_)
@@ -47,3 +47,32 @@ def equivalence_class(dag: Mask, allowed: Mask) -> Mask:
                 if dag[source, target] and graph[target, source] and _is_compelled(graph, source, target):
                     graph[target, source], changed = False, True
     return graph
+
+
+@inner_kernel
+def _can_be_last(pdag: Mask, node: int) -> bool:
+    """Whether it has no child, and each undirected neighbour is adjacent to all else that it is."""
+    for other in range(len(pdag)):
+        if pdag[node, other]:
+            if not pdag[other, node]:
+                return False
+            for third in range(len(pdag)):
+                if pdag[third, node] and third != other and not (pdag[other, third] or pdag[third, other]):
+                    return False
+    return True
+
+
+@inner_kernel
+def move_to_dag(pdag: Mask, dag: Mask, placed: Mask) -> bool:
+    """Take one sink after another from `pdag` to `dag`, and mark it as `placed`. False if there is none."""
+    for _ in range(len(pdag)):
+        node = len(pdag) - 1
+        while node >= 0 and (placed[node] or not _can_be_last(pdag, node)):
+            node -= 1
+        if node < 0:
+            return False
+        placed[node] = True
+        for other in range(len(pdag)):
+            dag[other, node] = pdag[other, node]
+            pdag[other, node] = pdag[node, other] = False
+    return True
