@@ -18,7 +18,7 @@ import pytest
 import missdag_baselines  # noqa: F401
 from missdag.models.completion import Completion
 from missdag.models.families import PAPER_MODELS
-from missdag.registry import entries, resolve
+from missdag.registry import About, entries, resolve
 from missdag.registry.method import Method, Part
 from missdag_experiments.data import Setting, make_dataset
 from missdag_experiments.planning.keys import DATA_VERSION
@@ -28,6 +28,22 @@ GOLDEN = Path(__file__).with_name("golden.json")
 DATA = "(data and metrics)"
 ROUNDING, DISTURBED_RUNS, MARGIN, LEAST_TOLERANCE = 1e-12, 3, 10, 1e-3
 BUILT_IN = {entry.name: entry for entry in entries() if entry.version is not None}
+#: Each distortion reaches a part of `mixed` that the others do not. The numbers are nodes and rows.
+MIXED_TABLES = {
+    "all": (8, 200),
+    "nominal": (5, 200),
+    "counts+rare": (5, 300),
+    "curved+interacting": (7, 400),
+    "u-shaped+fanning": (5, 300),
+    "batches": (5, 200),
+    "subjects+all": (6, 200),
+    "experiments": (5, 300),
+    "hidden": (8, 400),
+    "factors": (10, 400),
+}
+OURS, WITH_HIDDEN_CAUSES = "bayes-missdag", ("hidden", "factors", "experiments")
+#: A method that sees only numbers runs on the paper's models, and these on mixed tables too.
+FOR_MIXED = [name for name, own in BUILT_IN.items() if (own.uses_kinds or own.uses_groups) and not own.extra]
 
 
 def data_outputs():
@@ -40,6 +56,39 @@ def data_outputs():
         data = make_dataset(Setting(nodes=6, samples=20, rate=0.3, **case))
         scores = astuple(score(truth=data.truth, guess=np.eye(6, k=1) + np.eye(6, k=-2) > 0))
         yield " ".join(map(str, case.values())), [*np.nansum(data.observed, axis=0), *scores]
+    for distortion in MIXED_TABLES:
+        data = mixed_dataset(distortion)
+        yield f"mixed {distortion}", [*np.nanmean(data.observed, axis=0), *data.whole_dag.sum(axis=0)]
+
+
+def mixed_dataset(distortion):
+    return make_dataset(
+        Setting("mixed", "ER1", *MIXED_TABLES[distortion], rate=0.1, seed=100, distortion=distortion)
+    )
+
+
+def categories():
+    """Four levels a column, with arbitrary chances for each combination of the parents' levels."""
+    rng = np.random.default_rng(100)
+    table = rng.integers(4, size=(400, 5))
+    for child, (first, second) in {2: (0, 1), 3: (2, 2), 4: (0, 3)}.items():
+        chances = rng.dirichlet(np.full(4, 0.2), size=(4, 4))[table[:, first], table[:, second]]
+        table[:, child] = rng.multinomial(1, chances).argmax(axis=1)
+    return np.where(rng.random(table.shape) < 0.1, np.nan, table)
+
+
+def mixed_outputs(name, disturbance):
+    tables = {"tables": (categories(), ["nominal"] * 5, About())}
+    for distortion in MIXED_TABLES if name == OURS else ("all", "subjects+all", "experiments"):
+        data = mixed_dataset(distortion)
+        tables[distortion] = data.observed, data.kinds, data.about
+    for case, (table, kinds, about) in tables.items():
+        if disturbance:  # by column, so that ties stay ties, and counts stay whole
+            errors = ROUNDING * np.random.default_rng(disturbance).normal(size=len(kinds))
+            table = table * (1 + errors * (table % 1 > 0).any(axis=0))
+        method = resolve(name, {"hidden_causes": True} if name == OURS and case in WITH_HIDDEN_CAUSES else {})
+        answer = vars(method.estimate(table, np.random.default_rng(0), "mixed", kinds, about))
+        yield from ((f"mixed {case} {field}", value) for field, value in answer.items() if value is not None)
 
 
 def outputs(name, disturbance=0):
@@ -47,6 +96,8 @@ def outputs(name, disturbance=0):
     if name == DATA:
         yield from data_outputs()
         return
+    if name in FOR_MIXED:
+        yield from mixed_outputs(name, disturbance)
     entry = BUILT_IN[name]
     part = Part(entry, {})
     for model in (entry.models or PAPER_MODELS) if entry.uses_model else ["lingam"]:
