@@ -10,9 +10,8 @@ from missdag.arguments import choose
 from missdag.columns.kinds import KINDS, ORDINAL, Limits
 from missdag.tables.formats.delimited import named_separator
 from missdag.tables.formats.encodings import check_encoding
-from missdag.tables.layout import clean_name
 from missdag.tables.options import ReadOptions
-from missdag.tables.spelling import decimal_mark, is_number, to_number
+from missdag.tables.spelling import clean_name, decimal_mark, is_number, to_number
 from missdag.text import quoted
 
 

@@ -8,10 +8,9 @@ import pandas as pd
 
 from missdag.columns.kinds import Limits
 from missdag.columns.validation import MIN_ROWS
-from missdag.tables.categories import TOO_MANY
-from missdag.tables.columns import find_copies, why_a_label, why_no_variation
-from missdag.tables.flags import check_flags, find_name, find_names, match_flags, possible_marks, spell_names
-from missdag.tables.groups import (
+from missdag.tables.cells.categories import TOO_MANY
+from missdag.tables.cells.marks import check_marks, note_gaps, warn_of_non_answers, with_codes
+from missdag.tables.columns.groups import (
     BOOKKEEPING,
     GROUPS,
     IDENTIFIERS,
@@ -20,13 +19,14 @@ from missdag.tables.groups import (
     repeating_identifiers,
     warn_of_repeats,
 )
-from missdag.tables.layout import Body, find_body
-from missdag.tables.marks import check_marks, note_gaps, warn_of_non_answers, with_codes
+from missdag.tables.columns.unfit import find_copies, why_a_label, why_no_variation
+from missdag.tables.columns.variables import Variables, read_variables
+from missdag.tables.flags import check_flags, find_name, find_names, match_flags, possible_marks, spell_names
+from missdag.tables.layout.body import Body, find_body
+from missdag.tables.layout.transposing import is_world_bank, transposed, warn_if_sideways
 from missdag.tables.options import ReadOptions, Remarks
 from missdag.tables.source import read_grid
 from missdag.tables.spelling import GAPS
-from missdag.tables.transposing import is_world_bank, transposed, warn_if_sideways
-from missdag.tables.variables import Variables, read_variables
 from missdag.text import counted, listed, quoted
 
 

@@ -5,6 +5,7 @@ import unicodedata
 from string import ascii_lowercase
 
 from missdag.arguments import choose
+from missdag.text import one_line
 
 #: In lower case.
 GAPS = frozenset(
@@ -77,3 +78,7 @@ def to_number(cell: str, mark: str = ".") -> float | None:
 def decimal_mark(flag: str | None) -> str | None:
     marks = {"point": ".", "comma": ","}
     return flag if flag is None or flag in NUMBER else marks[choose("decimal mark", flag, marks)]
+
+
+def clean_name(heading: str) -> str:
+    return one_line(unicodedata.normalize("NFC", re.sub(r"\s*[\r\n\t]\s*", " ", heading.strip())))

@@ -9,10 +9,9 @@ import numpy as np
 
 from missdag.arrays import Mask
 from missdag.registry.answers import without_marks
-from missdag.tables.layout import clean_name
 from missdag.tables.options import ReadOptions, Remarks
 from missdag.tables.source import read_grid
-from missdag.tables.spelling import to_number
+from missdag.tables.spelling import clean_name, to_number
 from missdag.text import counted, quoted
 
 SEPARATORS = ("\t", ";", ",", "|", "space")

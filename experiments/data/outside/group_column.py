@@ -8,7 +8,7 @@ import pandas as pd
 from missdag.arguments import choose
 from missdag.arrays import Indices
 from missdag.tables.flags import find_name
-from missdag.tables.layout import clean_name
+from missdag.tables.spelling import clean_name
 
 
 def numbered_groups(

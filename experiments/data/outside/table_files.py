@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from missdag.tables.columns.groups import GROUPS
 from missdag.tables.flags import find_name
-from missdag.tables.groups import GROUPS
 from missdag.tables.options import ReadOptions
 from missdag.tables.read import Table, read_table
 from missdag.text import counted, listed, quoted

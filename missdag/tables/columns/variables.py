@@ -7,14 +7,14 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from missdag.columns.kinds import CONTINUOUS, MAX_LEVELS, Limits
-from missdag.tables.categories import count_cells, read_category, why_not_a_category
+from missdag.tables.cells.categories import count_cells, read_category, why_not_a_category
+from missdag.tables.cells.levels import are_bands, are_numbered, natural_order
+from missdag.tables.cells.limits import find_limits
+from missdag.tables.cells.marks import NO_ANSWER
+from missdag.tables.cells.numbers import WORDS, Column, decimal_marks
 from missdag.tables.flags import ColumnFlags
 from missdag.tables.grid import Declaration
-from missdag.tables.layout import Body
-from missdag.tables.levels import are_bands, are_numbered, natural_order
-from missdag.tables.limits import find_limits
-from missdag.tables.marks import NO_ANSWER
-from missdag.tables.numbers import WORDS, Column, decimal_marks
+from missdag.tables.layout.body import Body
 from missdag.tables.options import ReadOptions, Remarks
 from missdag.tables.spelling import GAPS, decimal_mark
 from missdag.text import quoted

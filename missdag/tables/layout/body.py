@@ -1,7 +1,6 @@
 """Cuts a grid down to its observations, and gives each column a name of its own."""
 
 import re
-import unicodedata
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,9 +9,10 @@ from itertools import takewhile
 import pandas as pd
 
 from missdag.tables.grid import MAX_PREAMBLE, CellGrid, Declaration, check_size
-from missdag.tables.header import Head, find_header, qualtrics_rows
+from missdag.tables.layout.header import Head, find_header, qualtrics_rows
 from missdag.tables.options import Remarks
-from missdag.text import counted, listed, one_line, quoted
+from missdag.tables.spelling import clean_name
+from missdag.text import counted, listed, quoted
 
 SUMMARY = re.compile(r"(grand )?totals?:?|sum|summe|gesamt|mean|average|median|s\.?d\.?|std", re.IGNORECASE)
 CREDIT = re.compile(r"(sources?|notes?|data from database|last updated)\s?:", re.IGNORECASE)
@@ -41,10 +41,6 @@ class Body:
         names = list(self.cells.columns)
         first = next((j for j, name in enumerate(names) if (self.cells[name] != "").any()), 0)
         return names[first] if self.has_header and not self.headings[first] else None
-
-
-def clean_name(heading: str) -> str:
-    return one_line(unicodedata.normalize("NFC", re.sub(r"\s*[\r\n\t]\s*", " ", heading.strip())))
 
 
 def distinct_names(headings: Sequence[str], remarks: Remarks) -> list[str]:

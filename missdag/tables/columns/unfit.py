@@ -10,7 +10,7 @@ from missdag.arrays import Vector
 from missdag.columns.kinds import MAX_GRADES, MAX_LEVELS
 from missdag.columns.roles import IDENTIFIER
 from missdag.columns.validation import ROWS_TO_CALL_A_COPY, linear_copies
-from missdag.tables.layout import PLACEHOLDER
+from missdag.tables.layout.body import PLACEHOLDER
 
 # Names that mark an identifier only if no value repeats.
 ROW_LABEL = re.compile(r"(?i)index|level_0|row[\W_]?(names?|id)?|[hpu]id|hhid|id[\W_].*|obs|record|serial")

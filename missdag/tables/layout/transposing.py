@@ -10,12 +10,12 @@ import pandas as pd
 from missdag.arrays import Indices
 from missdag.columns.roles import IDENTIFIER
 from missdag.columns.validation import MAX_COLUMNS
-from missdag.tables.categories import level_of_cells
+from missdag.tables.cells.categories import level_of_cells
 from missdag.tables.flags import find_names
 from missdag.tables.grid import TEXT, Declaration, check_size
-from missdag.tables.layout import Body, clean_name, distinct_names
+from missdag.tables.layout.body import Body, distinct_names
 from missdag.tables.options import Remarks
-from missdag.tables.spelling import GAPS, NUMBER
+from missdag.tables.spelling import GAPS, NUMBER, clean_name
 from missdag.text import listed, quoted
 
 #: What a column of the variables' names is called.

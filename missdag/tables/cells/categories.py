@@ -10,10 +10,10 @@ from itertools import combinations
 import pandas as pd
 
 from missdag.columns.kinds import CONTINUOUS, MAX_LEVELS, NOMINAL, ORDINAL
+from missdag.tables.cells.levels import natural_order
+from missdag.tables.cells.marks import matches
 from missdag.tables.flags import ColumnFlags, spell_flag
 from missdag.tables.grid import Declaration
-from missdag.tables.levels import natural_order
-from missdag.tables.marks import matches
 from missdag.tables.options import Remarks
 from missdag.tables.spelling import GAPS
 from missdag.text import listed, one_line, quoted

@@ -7,9 +7,9 @@ import pandas as pd
 
 from missdag.columns.kinds import MAX_GRADES
 from missdag.columns.roles import IDENTIFIER, SUBJECT
-from missdag.tables.categories import count_cells, level_of_cells
+from missdag.tables.cells.categories import count_cells, level_of_cells
 from missdag.tables.flags import spell_names
-from missdag.tables.layout import Body
+from missdag.tables.layout.body import Body
 from missdag.tables.options import Remarks
 from missdag.text import counted, listed, quoted
 

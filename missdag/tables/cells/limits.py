@@ -4,7 +4,7 @@ import numpy as np
 
 from missdag.arrays import Vector
 from missdag.columns.kinds import Limits
-from missdag.tables.numbers import ABOVE, BELOW, Column
+from missdag.tables.cells.numbers import ABOVE, BELOW, Column
 from missdag.tables.options import Remarks
 from missdag.text import counted, quoted
 

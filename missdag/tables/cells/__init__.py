@@ -1,0 +1,1 @@
+"""Reads a cell: as a number, a level, a limit of detection or a gap."""

@@ -1,0 +1,1 @@
+"""Decides what each column is: a variable, the label of a group, or neither."""

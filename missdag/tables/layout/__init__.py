@@ -1,0 +1,1 @@
+"""Finds the layout: the names, the observations, and which way round they lie."""
