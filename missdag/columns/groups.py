@@ -7,7 +7,6 @@ from typing import Self
 import numpy as np
 
 from missdag.arrays import Indices, Mask, Matrix
-from missdag.graphs.knowledge import Knowledge
 
 
 @dataclass(frozen=True)
@@ -27,6 +26,11 @@ class Groups:
     def take(self, rows: Indices | Mask | slice) -> Self:
         """Of some rows. The groups keep their numbers."""
         return type(self)(self.codes[rows], self.acted)
+
+    def joined(self, others: "Groups") -> Self:
+        """With the rows of `others` after these. They number the same groups alike, and may have more."""
+        acted = np.vstack([self.acted, others.acted[len(self.acted) :]])
+        return type(self)(np.concatenate([self.codes, others.codes]), acted)
 
     def _extremes(self, X: Matrix) -> tuple[Matrix, Matrix]:
         """Each group's least and greatest recorded cell in each column, or NaN."""
@@ -49,14 +53,3 @@ class Groups:
         constant, first = self.constant(X), np.zeros((len(X), 1), dtype=bool)
         first[np.unique(self.codes, return_index=True)[1]] = True
         return np.where(constant & ~first, np.nan, self.spread(X, constant))
-
-    def restricted(self, knowledge: Knowledge, X: Matrix) -> Knowledge:
-        """What varies within groups does not cause what is constant, unless the reverse is ruled out."""
-        constant = self.constant(X)
-        upwards = ~constant[:, None] & constant
-        return Knowledge(knowledge.allowed & ~(upwards & knowledge.allowed.T), knowledge.required)
-
-    def separated(self) -> Mask:
-        """[i, j] if some group acted on just one of the two, so that their edge has a known direction."""
-        targets = np.unique(self.acted, axis=0)
-        return np.asarray((targets[:, :, None] != targets[:, None]).any(axis=0))

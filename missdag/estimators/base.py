@@ -1,8 +1,9 @@
 """What both estimators share: scikit-learn's conventions, input checks and export."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import replace
+from inspect import signature
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -11,9 +12,10 @@ from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from missdag.arguments import choose
-from missdag.arrays import Indices, Mask, Matrix, Vector
+from missdag.arrays import Indices, Mask, Matrix
 from missdag.columns.checks.cells import Cells
-from missdag.columns.groups import Groups
+from missdag.columns.kinds import CONTINUOUS, ColumnType
+from missdag.columns.table import Table
 from missdag.columns.validation import (
     as_floats,
     as_frame,
@@ -60,7 +62,7 @@ class GraphEstimator(OneToOneFeatureMixin, TransformerMixin, BaseEstimator, ABC)
     random_state: Seed
     forbidden: Forbidden | None
     tiers: Tiers | None
-    required: Required | None = None  # a fit pickled by the first release has none of its own
+    required: Required | None
 
     adjacency_: Mask
     weights_: Matrix
@@ -68,16 +70,8 @@ class GraphEstimator(OneToOneFeatureMixin, TransformerMixin, BaseEstimator, ABC)
     columns_: list[Hashable]
 
     @abstractmethod
-    def _fit(self, X: Matrix, knowledge: Knowledge, rng: np.random.Generator) -> None:
-        """Set the fitted attributes from a checked private copy that has no empty rows."""
-
-    @abstractmethod
-    def _impute(self, X: Matrix, rng: np.random.Generator) -> Matrix:
-        """Posterior means of the gaps in a checked private copy, which may have empty rows."""
-
-    @abstractmethod
-    def _log_likelihood(self, X: Matrix, rng: np.random.Generator) -> Vector:
-        """Of each row's observed cells, in a checked private copy that has no empty rows."""
+    def _fit(self, table: Table, knowledge: Knowledge, rng: np.random.Generator) -> None:
+        """Set the fitted attributes from a checked private copy."""
 
     def _weights(self, dag: Mask) -> Matrix:
         """The slopes that the fit would give the edges of another DAG."""
@@ -91,12 +85,17 @@ class GraphEstimator(OneToOneFeatureMixin, TransformerMixin, BaseEstimator, ABC)
         """The doubts that only the fitted graph can raise."""
         yield from ()
 
-    def _group_rows(self, X: pd.DataFrame, groups: Any) -> Groups | None:
-        """Each row's group, for an estimator that takes groups."""
-        return None
+    def _read(self, frame: pd.DataFrame, groups: Any) -> Table:
+        """The table to fit, once it is known to be fit for that."""
+        values, names = self._encode(frame), frame.columns.tolist()
+        check_learnable(values, names)
+        return Table.of(values, [ColumnType(CONTINUOUS)] * len(names), names=names)
 
-    def _encode(self, X: pd.DataFrame, fitting: bool) -> Matrix:
-        """Fresh floats, with NaN for gaps. Unless `fitting`, X has been given the fitted labels."""
+    def _knowledge(self, names: list[Hashable]) -> Knowledge:
+        return Knowledge.of(names, self.forbidden, self.tiers, self.required)
+
+    def _encode(self, X: pd.DataFrame) -> Matrix:
+        """Fresh floats, with NaN for gaps."""
         return as_floats(X)
 
     def _decode(self, X: Any, table: Matrix) -> Any:
@@ -111,20 +110,14 @@ class GraphEstimator(OneToOneFeatureMixin, TransformerMixin, BaseEstimator, ABC)
         choose("model", self.model, MODELS)
         frame = as_frame(X)
         names = frame.columns.tolist()
-        grouped = self._group_rows(frame, groups)
-        table = self._encode(frame, fitting=True)
-        check_learnable(table, names)
-        knowledge = Knowledge.of(names, self.forbidden, self.tiers, self.required)
-        rng = generator(self.random_state)
-        # A row with no observed cell says nothing about the model, and would only slow the fit.
-        used = ~np.isnan(table).all(axis=1)
-        codes = None if grouped is None else grouped.codes[used]
-        cells = cells_of(frame[used], table[used], self.model, getattr(self, "limits", None), codes)
-        if grouped is not None:  # a group's constant is known in all its rows, wherever it is recorded
-            cells = replace(cells, values=grouped.spread(table, grouped.constant(table))[used])
-        warn_all(doubt_table(cells, self.model, self._noise_ratio()))
-        self._used = np.flatnonzero(used)
-        self._fit(table[used], knowledge, rng)
+        table = self._read(frame, groups)
+        knowledge, rng, used = self._knowledge(names), generator(self.random_state), table.used
+        codes = table.groups.codes[used] if table.groups else None
+        cells = cells_of(
+            frame.iloc[used], table.values[used], self.model, getattr(self, "limits", None), codes
+        )
+        warn_all(doubt_table(replace(cells, values=table.known[used]), self.model, self._noise_ratio()))
+        self._fit(table, knowledge, rng)
         self._transform_seed = int(rng.integers(2**63))
         self.columns_ = names
         self.n_features_in_ = len(names)
@@ -135,25 +128,9 @@ class GraphEstimator(OneToOneFeatureMixin, TransformerMixin, BaseEstimator, ABC)
         warn_all(self._doubt_answer(cells, knowledge))
         return self
 
+    @abstractmethod
     def transform(self, X: Any) -> Any:
-        """A copy of X, in the same kind of table, with each gap filled by its posterior mean."""
-        return self._filled(X, self._impute)
-
-    def _filled(self, X: Any, impute: Callable[[Matrix, np.random.Generator], Matrix]) -> Any:
-        table = self._matching_table(X)
-        return self._decode(
-            X, np.where(np.isnan(table), impute(table.copy(), self._fixed_generator()), table)
-        )
-
-    def score(self, X: Any, y: Any = None) -> float:
-        """The log-likelihood of a row's observed cells, averaged over the rows. Higher is better."""
-        table = self._matching_table(X)
-        rows = table[self._rows_to_score(table)]
-        return (
-            float(self._log_likelihood(rows, self._fixed_generator()).sum() / len(table))
-            if len(rows)
-            else 0.0
-        )
+        """A copy of X, in the same kind of table, with each gap filled."""
 
     @staticmethod
     def _rows_to_score(table: Matrix) -> Indices:
@@ -176,7 +153,7 @@ class GraphEstimator(OneToOneFeatureMixin, TransformerMixin, BaseEstimator, ABC)
             )
         if is_labelled(X):
             check_same_columns(frame.columns.tolist(), self.columns_)
-        return self._encode(frame.set_axis(self.columns_, axis=1), fitting=False)
+        return self._encode(frame.set_axis(self.columns_, axis=1))
 
     def list_edges(self) -> list[Edge]:
         """Each edge once, with its weight and whatever probabilities the fit has."""
@@ -202,6 +179,15 @@ class GraphEstimator(OneToOneFeatureMixin, TransformerMixin, BaseEstimator, ABC)
         check_is_fitted(self, "columns_")
         edges, links = (getattr(self, f"{each}_probabilities_", None) for each in PROBABILITIES[:2])
         return draw_graph(self.adjacency_, self.weights_, self.columns_, edges, ax, link_probabilities=links)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A fit that was pickled before a parameter existed takes its default."""
+        defaults = {name: each.default for name, each in signature(type(self)).parameters.items()}
+        super().__setstate__(self._upgraded(defaults | state))
+
+    @staticmethod
+    def _upgraded(state: dict[str, Any]) -> dict[str, Any]:
+        return state
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

@@ -22,10 +22,14 @@ def _is_list(value: Any) -> bool:
 
 @dataclass(frozen=True)
 class Knowledge:
-    """allowed[i, j] if i may cause j, and required[i, j] if it must. Its reverse is then not allowed."""
+    """allowed[i, j] if i may cause j, and required[i, j] if it must. Its reverse is then not allowed.
+
+    Nothing causes the `exogenous` columns, whether recorded or hidden.
+    """
 
     allowed: Mask
     required: Mask
+    exogenous: tuple[int, ...] = ()
 
     @classmethod
     def none(cls, nodes: int) -> "Knowledge":
@@ -38,10 +42,20 @@ class Knowledge:
         forbidden: Forbidden | None,
         tiers: Tiers | None,
         required: Required | None = None,
+        exogenous: Sequence[Hashable] | None = None,
     ) -> "Knowledge":
         by_tiers = allowed_by_tiers(names, tiers)
         allowed = by_tiers & ~_edges("forbidden", names, forbidden)
         needed = _edges("required", names, required)
+        if exogenous is not None and not _is_list(exogenous):
+            raise ValueError(f"exogenous must be a list of columns, not {exogenous!r}.")
+        uncaused = sorted({position_of(name, names) for name in (() if exogenous is None else exogenous)})
+        for source, place in np.argwhere(needed[:, uncaused]):
+            raise ValueError(
+                f"The edge {names[source]!r} -> {names[uncaused[place]]!r} is required, but nothing causes "
+                "an exogenous column. Take it out of one of them."
+            )
+        allowed[:, uncaused] = False
         for source, target in np.argwhere(needed & ~allowed):
             raise ValueError(
                 f"The edge {names[source]!r} -> {names[target]!r} is required, but is a loop, is forbidden, "
@@ -54,7 +68,7 @@ class Knowledge:
                 f"The required edges lead from {names[source]!r} to {names[target]!r}, which is in an "
                 "earlier tier. Take an edge out of that path, or change the tiers."
             )
-        return cls(allowed & ~needed.T, needed)
+        return cls(allowed & ~needed.T, needed, tuple(uncaused))
 
 
 def position_of(name: Hashable, names: Sequence[Hashable]) -> int:

@@ -1,16 +1,14 @@
 """A fitted table with what its graph suggests: the source of imputations, for it and for other rows."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
-from typing import Any
 
 import numpy as np
 
 from missdag.arrays import Mask, Matrix
-from missdag.columns.groups import Groups
-from missdag.columns.kinds import ColumnType
+from missdag.columns.table import Table
 from missdag.inference.design import Term
 from missdag.inference.effects.completed import Completed
 from missdag.inference.imputation.tables import imputations
@@ -21,39 +19,29 @@ EFFECT_TABLES, LEAST_EFFECT_TABLES, EFFECT_CELLS = 12, 5, 12_000_000
 
 @dataclass(frozen=True)
 class Study:
-    """`table` has its wild cells as gaps. `seed` draws the tables that effects are estimated from."""
+    """`seed` draws the tables that effects are estimated from."""
 
-    table: Matrix
-    groups: Groups | None
-    types: Sequence[ColumnType]
-    names: Sequence[Hashable]
-    labels: Sequence[Any]
+    table: Table
     graph: Mask
     terms: Sequence[tuple[int, Term]]
     seed: int
 
     def imputations(self, rng: np.random.Generator) -> Iterator[Matrix]:
-        return imputations(self.table, self.types, self.graph, rng, terms=self.terms, groups=self.groups)
+        return imputations(self.table, self.graph, rng, terms=self.terms)
 
-    def imputations_of(self, X: Matrix, groups: Groups | None, rng: np.random.Generator) -> Iterator[Matrix]:
+    def imputations_of(self, others: Table, rng: np.random.Generator) -> Iterator[Matrix]:
         """Of other rows. They may repeat the fitted ones, so they teach the model only in a new group."""
-        rows, both = len(self.table), None
-        counted = np.arange(rows + len(X)) < rows
-        if self.groups is not None and groups is not None:
-            both = Groups(np.concatenate([self.groups.codes, groups.codes]), groups.acted)
-            counted[rows:] = groups.codes >= len(self.groups.acted)
-        stacked = np.vstack([self.table, X])
-        tables = imputations(
-            stacked, self.types, self.graph, rng, terms=self.terms, groups=both, counted=counted
-        )
-        return (table[rows:] for table in tables)
+        rows, both = len(self.table), self.table.stacked(others)
+        counted = np.arange(len(both)) < rows
+        if self.table.groups and others.groups:
+            counted[rows:] = others.groups.codes >= len(self.table.groups.acted)
+        return (each[rows:] for each in imputations(both, self.graph, rng, terms=self.terms, counted=counted))
 
     @cached_property
     def completed(self) -> Completed:
         """Drawn for the first effect, and kept for the next."""
-        count = int(np.clip(EFFECT_CELLS // self.table.size, LEAST_EFFECT_TABLES, EFFECT_TABLES))
-        used = np.flatnonzero(~np.isnan(self.table).all(axis=1))
-        drawn = self.imputations(np.random.default_rng(self.seed))
-        tables = [table[used] for table in islice(drawn, count if np.isnan(self.table[used]).any() else 1)]
-        groups = None if self.groups is None else self.groups.take(used)
-        return Completed(tables, self.types, self.names, self.labels, groups)
+        count = int(np.clip(EFFECT_CELLS // self.table.values.size, LEAST_EFFECT_TABLES, EFFECT_TABLES))
+        used, drawn = self.table.used, self.imputations(np.random.default_rng(self.seed))
+        table = self.table.take(used)
+        tables = [each[used] for each in islice(drawn, count if np.isnan(table.values).any() else 1)]
+        return Completed(tables, table.types, table.names, table.labels, table.groups)

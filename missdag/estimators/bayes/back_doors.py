@@ -1,10 +1,13 @@
-"""What the hidden causes that a fit finds mean for its effects."""
+"""What a fit's graphs, and the hidden causes that it finds, mean for its effects."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
+from missdag.arrays import Mask
+from missdag.estimators.bayes.answer import Answer
+from missdag.estimators.bayes.summary import likely_terms
 from missdag.graphs.links import CONFIDENT
 from missdag.graphs.required import reached
 from missdag.inference.effects.total import Graphs
@@ -27,7 +30,7 @@ def _repaired(
     return adjustment if found is not None and is_anothers else found
 
 
-def with_hidden_causes(graphs: Graphs, found: "Findings", cause: int, outcome: int) -> Graphs:
+def _with_hidden_causes(graphs: Graphs, found: "Findings", cause: int, outcome: int) -> Graphs:
     is_cause = round(graphs.causes[cause, outcome], 2) >= CONFIDENT
     graphs = replace(graphs, needs_proviso=not is_cause or found.needs_proviso(cause, outcome))
     if not found.hidden_causes:
@@ -39,4 +42,15 @@ def with_hidden_causes(graphs: Graphs, found: "Findings", cause: int, outcome: i
         graphs,
         repair=partial(_repaired, found.structures, cause, outcome),
         confounded=_repaired([found.central], cause, outcome, 0, ()) is None,
+    )
+
+
+def graphs_for(answer: Answer, by_tiers: Mask, cause: int, outcome: int) -> Graphs:
+    classes = list(zip(answer.classes, answer.central_classes, strict=True))
+    known = answer.cause_probabilities, answer.knowledge.allowed, by_tiers, likely_terms(answer.draws)
+    graphs = Graphs(answer.graph, classes, *known)
+    return (
+        _with_hidden_causes(graphs, answer.hidden, cause, outcome)
+        if answer.hidden and cause != outcome
+        else graphs
     )

@@ -1,15 +1,14 @@
 """What the estimator asks of a model's Markov chain."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from missdag.arrays import Indices, Mask, Matrix, Vector
-from missdag.columns.groups import Groups
-from missdag.columns.kinds import ColumnType
+from missdag.columns.table import Table
 from missdag.graphs.knowledge import Knowledge
 from missdag.models.history import Iteration
 
@@ -39,7 +38,7 @@ class Evidence:
 
 
 @dataclass(frozen=True)
-class Draw(ABC):
+class Draw:
     """One model from the posterior. `record` is in the table's units, with the log posterior as objective."""
 
     dag: Mask
@@ -54,6 +53,10 @@ class Draw(ABC):
     def terms(self) -> tuple[Term, ...]:
         """The curves and interactions in the equations of `central_dag`."""
         return ()
+
+
+class PlainDraw(Draw, ABC):
+    """Of a model whose rows are independent and hold only numbers."""
 
     @abstractmethod
     def fill(self, X: Matrix, rng: np.random.Generator) -> Matrix:
@@ -70,13 +73,13 @@ class Draw(ABC):
 
 #: `run(sweeps, rng, tick)` runs a chain, calls `tick` after each sweep, and returns its draws.
 Run = Callable[[int, np.random.Generator, Callable[[], None]], list[Draw]]
-#: `prepare(X, types, groups, knowledge, rng)` does the work that all the chains share.
-Prepare = Callable[[Matrix, Sequence[ColumnType] | None, Groups | None, Knowledge, np.random.Generator], Run]
+#: `prepare(table, knowledge, rng)` does the work that all the chains share.
+Prepare = Callable[[Table, Knowledge, np.random.Generator], Run]
 
 
 def unprepared(run_chain: Callable[..., list[Draw]]) -> Prepare:
     """For chains that share nothing, and are run by `run_chain(X, knowledge, sweeps, rng, tick)`."""
-    return lambda X, types, groups, knowledge, rng: partial(run_chain, X, knowledge)
+    return lambda table, knowledge, rng: partial(run_chain, table.values, knowledge)
 
 
 @dataclass(frozen=True)

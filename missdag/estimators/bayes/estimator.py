@@ -1,9 +1,8 @@
 """BayesianMissDAG as a scikit-learn estimator."""
 
-import warnings
 from collections.abc import Hashable, Iterator, Mapping, Sequence
-from copy import deepcopy
-from functools import cached_property, partial
+from dataclasses import replace
+from functools import cached_property
 from itertools import islice
 from typing import TYPE_CHECKING, Any, Self
 
@@ -12,25 +11,20 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from missdag.arguments import require_count
-from missdag.arrays import Mask, Matrix, Vector
-from missdag.columns.encoding import Encoding, Numbers
+from missdag.arrays import Mask, Matrix
 from missdag.columns.grouping import Grouping
-from missdag.columns.groups import Groups
 from missdag.columns.kinds import Limits
-from missdag.columns.validation import as_frame, like
+from missdag.columns.table import Table
+from missdag.columns.validation import as_frame, check_learnable, like
+from missdag.columns.warning import warn_all
 from missdag.estimators.base import GraphEstimator, Seed, generator
-from missdag.estimators.bayes.back_doors import with_hidden_causes
-from missdag.estimators.bayes.families import FAMILIES, Linear, refusal, spaced
+from missdag.estimators.bayes.answer import Answer, learn
+from missdag.estimators.bayes.back_doors import graphs_for
+from missdag.estimators.bayes.families import FAMILIES, MIXED_PARAMETERS, Linear, refusal, spaced
 from missdag.estimators.bayes.noise_checks import noise_warnings
-from missdag.estimators.bayes.posterior import Posterior, report_for, sample_posterior
-from missdag.estimators.bayes.summary import (
-    Summary,
-    agreeing,
-    cause_probabilities,
-    curved,
-    likely_terms,
-    link_probabilities,
-)
+from missdag.estimators.bayes.old_fits import upgraded
+from missdag.estimators.bayes.posterior import Effort
+from missdag.estimators.bayes.summary import curved, likely_terms
 from missdag.graphs.knowledge import Forbidden, Knowledge, Required, Tiers, allowed_by_tiers, position_of
 from missdag.inference.effects.completed import Completed
 from missdag.inference.effects.effect import Effect
@@ -41,13 +35,8 @@ from missdag.inference.study import Study
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from missdag.estimators.bayes.hidden.findings import Findings
-
 # `score` averages over this many.
 SCORE_DRAWS = 20
-MIXED_PARAMETERS = ("kinds", "limits", "hidden_causes", "interventions")
-#: What a fit works out on demand, and a new fit forgets.
-CACHES = ("_study", "_hidden", "_central_classes", "_unseeded_calls")
 UNREQUESTED = {"groups": False}
 
 
@@ -70,6 +59,7 @@ class BayesianMissDAG(GraphEstimator):
     interventions : for "mixed", {a label of `groups`: the columns that were set or acted on in those rows}.
     progress : whether to draw a bar on standard error. None draws one for a long fit on a terminal.
     n_jobs : how many chains run at once, or -1 for one a core. The answer is the same for any number.
+    exogenous : for "mixed", the columns that nothing causes, recorded or hidden, such as a randomised arm.
 
     Attributes
     ----------
@@ -90,20 +80,14 @@ class BayesianMissDAG(GraphEstimator):
     hidden_causes_, hidden_cause_probabilities_ : with `hidden_causes`, the lists of columns that share one,
         and the probability of each.
     wild_cells_ : for "mixed", bool (n, d): the cells of the fitted table that were set aside as outliers.
+    choices_ : for "mixed", a sentence for each choice that the fit made for the user.
     probability_error_ : the largest standard error in `edge_probabilities_`. Above 0.2 the fit warns.
     history_ : an `Iteration` for each kept draw, chain after chain.
     """
 
-    # Fits pickled before these parameters existed lack them.
-    kinds: Mapping[Hashable, str] | None = None
-    limits: Mapping[Hashable, Limits] | None = None
-    _encoding: Encoding | Numbers = Numbers()
-    n_jobs: int | None = None
-    interventions: Mapping[Hashable, Sequence[Hashable]] | None = None
-    hidden_causes: bool = False
-    _grouping: Grouping | None = None
-    _hidden: "Findings | None" = None
-    _unseeded_calls = 0
+    _table: Table
+    _answer: Answer
+    _upgraded = staticmethod(upgraded)
     # Groups that scikit-learn routes to a splitter reach a method only once it asks, as by `set_fit_request`.
     __metadata_request__fit = __metadata_request__transform = __metadata_request__score = UNREQUESTED
 
@@ -123,6 +107,7 @@ class BayesianMissDAG(GraphEstimator):
         interventions: Mapping[Hashable, Sequence[Hashable]] | None = None,
         progress: bool | None = None,
         n_jobs: int | None = None,
+        exogenous: Sequence[Hashable] | None = None,
     ) -> None:
         self.model = model
         self.random_state = random_state
@@ -137,20 +122,20 @@ class BayesianMissDAG(GraphEstimator):
         self.interventions = interventions
         self.progress = progress
         self.n_jobs = n_jobs
+        self.exogenous = exogenous
 
     def fit(self, X: Any, y: None = None, groups: Any = None) -> Self:
         """Learn from a table with gaps. For "mixed", `groups` may give each row's site, batch or subject."""
         for name in list(vars(self)):
-            if name in CACHES or (name.endswith("_") and not name.startswith("_")):
+            if name == "_study" or (name.endswith("_") and not name.startswith("_")):
                 delattr(self, name)
         self._learn(X, groups)
-        table = self._matching_table(X)
-        self._training = self._decode(X, table)
-        found = self._family.findings(table, self.columns_, self._groups, self._fixed_generator())
+        self._training, self._unseeded_calls = self._decode(X, self._table.values), 0
+        found = self._family.findings(self._answer, self._fixed_generator())
         for name, value in found.items():
             setattr(self, name, value)
-        for warning in noise_warnings(self.model, table, self._draws, self.columns_):
-            warnings.warn(warning, stacklevel=2)
+        self._table = replace(self._table, wild=found.get("wild_cells_", self._table.wild))
+        warn_all(noise_warnings(self.model, self._table, self._answer.draws))
         return self
 
     def _require(self, part: str, error: type[Exception] = ValueError) -> None:
@@ -158,154 +143,105 @@ class BayesianMissDAG(GraphEstimator):
             raise error(message)
 
     @property
-    def _groups(self) -> Groups | None:
-        return None if self._grouping is None else self._grouping.groups
-
-    @property
     def _family(self) -> Linear:
-        known = None if self._groups is None else (self._matching_table(self._training), self._groups)
-        return FAMILIES[self.model](self._draws, self._encoding, known)
+        return FAMILIES[self.model](self._answer.draws, self._table)
 
-    def _group_rows(self, X: pd.DataFrame, groups: Any) -> Groups | None:
+    def _read(self, frame: pd.DataFrame, groups: Any) -> Table:
         for parameter in MIXED_PARAMETERS:
-            if getattr(self, parameter):
+            if np.size(given := getattr(self, parameter)) > 1 or given:
                 self._require(parameter)
         if groups is not None:
             self._require("groups")
         if not isinstance(self.hidden_causes, bool | np.bool_):
             raise ValueError(f"hidden_causes must be True or False, not {self.hidden_causes!r}.")
-        self._grouping = Grouping.of(groups, self.interventions, X)
-        return self._groups
+        family, names = FAMILIES[self.model], frame.columns.tolist()
+        self._grouping = Grouping.of(groups, self.interventions, frame)
+        groups = self._grouping and self._grouping.groups
+        self._encoding = encoding = family.encoding_of(frame, self.kinds, self.limits, groups)
+        check_learnable(values := encoding.encode(frame), names)
+        return Table.of(values, family.types(encoding, values), groups, names, encoding.labels)
 
-    def _groups_of(self, table: Matrix, groups: Any) -> Groups | None:
-        """Of the rows that a method is given. The fitted table needs no labels."""
+    def _rows(self, X: Any, groups: Any) -> Table:
+        """Those that a method is given. The fitted table needs no labels."""
+        values = self._matching_table(X)
         if groups is None:
-            return self._groups if self._groups is not None and self._is_training(table) else None
+            is_fitted = np.array_equal(values, self._table.values, equal_nan=True)
+            return self._table if is_fitted else self._table.with_rows(values)
         if self._grouping is None:
             raise ValueError("The fit had no groups. Leave them out here, or pass them to fit as well.")
-        return self._grouping.of_rows(groups, len(table))
+        return self._table.with_rows(values, self._grouping.of_rows(groups, len(values)))
 
-    def _is_training(self, table: Matrix) -> bool:
-        return np.array_equal(table, self._matching_table(self._training), equal_nan=True)
+    def _knowledge(self, names: list[Hashable]) -> Knowledge:
+        return Knowledge.of(names, self.forbidden, self.tiers, self.required, self.exogenous)
 
-    def _encode(self, X: pd.DataFrame, fitting: bool) -> Matrix:
-        if fitting:
-            self._encoding = FAMILIES[self.model].encoding_of(X, self.kinds, self.limits, self._groups)
+    def _encode(self, X: pd.DataFrame) -> Matrix:
         return self._encoding.encode(X)
 
     def _decode(self, X: Any, table: Matrix) -> Any:
         return like(X, self._encoding.decode(as_frame(X), table))
 
-    def _fit(self, X: Matrix, knowledge: Knowledge, rng: np.random.Generator) -> None:
-        groups = None if self._groups is None else self._groups.take(self._used)
-        knowledge = knowledge if groups is None else groups.restricted(knowledge, X)
-        settings = self.chains, self.sweeps, self.progress, self.n_jobs
-        posterior = sample_posterior(X, self.model, knowledge, rng, *settings, self._encoding.types, groups)
-        self._draws, summary = posterior.draws, agreeing(posterior.summary, knowledge)
-        if any(draw.central_dag is not draw.dag for draw in self._draws):
-            self._central_classes = np.array([summary.report(draw.central_dag) for draw in self._draws])
-        if self.hidden_causes:  # on a copy of the generator, so that all else is as it would be without
-            summary = self._allow_for_hidden_causes(posterior, knowledge, groups, deepcopy(rng))
-        self._classes = summary.classes
-        self.adjacency_, self.edge_probabilities_ = summary.graph, summary.probabilities
-        self.probability_error_ = summary.error
-        self.history_ = [draw.record for draw in self._draws]
-        self.weights_ = FAMILIES[self.model](self._draws, self._encoding).weights(X, summary.dag, groups, rng)
-        if self._hidden is not None:
-            spreads = np.nanstd(X, axis=0)
-            self.weights_ -= summary.dag * self._hidden.slope_bias * spreads / spreads[:, None]
-
-    def _allow_for_hidden_causes(
-        self, posterior: Posterior, knowledge: Knowledge, groups: Groups | None, rng: np.random.Generator
-    ) -> Summary:
-        """Sets what is known of them, and returns the summary of the direct links that are left."""
-        from missdag.estimators.bayes.hidden.findings import find_hidden_causes
-
-        self._hidden = found = find_hidden_causes(posterior, knowledge, rng, self.n_jobs, groups)
-        summary = found.summary
-        self.pag_, self.cause_probabilities_ = found.pag, found.cause_probabilities
-        self.provisional_ = found.provisional(summary.graph)
-        self.hidden_cause_probabilities_ = [each.probability for each in found.hidden_causes]
-        if found.hidden_causes:
-            self._central_classes = np.broadcast_to(summary.graph, summary.classes.shape)
-        return summary
+    def _fit(self, table: Table, knowledge: Knowledge, rng: np.random.Generator) -> None:
+        effort = Effort(self.chains, self.sweeps, self.progress, self.n_jobs)
+        answer = learn(table, knowledge, self.model, rng, effort, self.hidden_causes)
+        self._table, self._answer = table, answer
+        self.adjacency_, self.edge_probabilities_ = answer.graph, answer.probabilities
+        self.probability_error_, self.history_ = answer.error, [draw.record for draw in answer.draws]
+        self.weights_ = self._family.weights(answer.dag, rng)
+        if hidden := answer.hidden:
+            spreads = np.nanstd(table.values, axis=0)
+            self.weights_ -= answer.dag * hidden.slope_bias * spreads / spreads[:, None]
+            self.pag_, self.provisional_ = hidden.pag, hidden.provisional(answer.graph)
+            self.hidden_cause_probabilities_ = [each.probability for each in hidden.hidden_causes]
 
     @property
     def hidden_causes_(self) -> list[list[Hashable]]:
         check_is_fitted(self, "columns_")
-        if self._hidden is None:
+        if self._answer.hidden is None:
             raise AttributeError("hidden_causes_ needs a fit of the model 'mixed' with hidden_causes=True.")
-        return [[self.columns_[j] for j in each.columns] for each in self._hidden.hidden_causes]
+        return [[self.columns_[j] for j in each.columns] for each in self._answer.hidden.hidden_causes]
 
     def _weights(self, dag: Mask) -> Matrix:
-        return self._family.weights(
-            self._matching_table(self._training), dag, self._groups, self._fixed_generator()
-        )
-
-    @cached_property
-    def _classes(self) -> Mask:
-        """What is reported of each draw. A fit sets it, so this serves the pickles that are older."""
-        dags, edges = [draw.dag for draw in self._draws], self.edge_probabilities_
-        if np.allclose(edges, np.mean(dags, axis=0)):
-            return np.array(dags)
-        knowledge = Knowledge.of(self.columns_, self.forbidden, self.tiers, self.required)
-        return np.array(list(map(report_for("lgm-nv", knowledge), dags)))
-
-    @cached_property
-    def _central_classes(self) -> Mask:
-        """Those of the draws' graphs from all the rows, where they differ."""
-        return self._classes
+        return self._family.weights(dag, self._fixed_generator())
 
     @property
     def link_probabilities_(self) -> Matrix:
-        check_is_fitted(self, "_draws")
-        if self._hidden is not None:
-            return self._hidden.link_probabilities
-        return link_probabilities([draw.dag for draw in self._draws])
+        check_is_fitted(self, "_answer")
+        return self._answer.link_probabilities
 
     @cached_property
     def cause_probabilities_(self) -> Matrix:
-        check_is_fitted(self, "_draws")
-        return cause_probabilities(self._classes)
+        check_is_fitted(self, "_answer")
+        return self._answer.cause_probabilities
 
     @property
     def curved_(self) -> Mask:
-        check_is_fitted(self, "_draws")
+        check_is_fitted(self, "_answer")
         self._require("curved_", AttributeError)
-        return self.adjacency_ & curved(self._draws)
-
-    def _impute(self, X: Matrix, rng: np.random.Generator, groups: Any = None) -> Matrix:
-        own = self._groups_of(X, groups)
-        return self._family.typical(X, own, rng) if np.isnan(X).any() else X
-
-    def _log_likelihood(self, X: Matrix, rng: np.random.Generator, groups: Groups | None = None) -> Vector:
-        """Under the posterior predictive distribution."""
-        family = self._family
-        each = [family.log_likelihood(draw, X, groups, rng) for draw in spaced(self._draws, SCORE_DRAWS)]
-        return np.logaddexp.reduce(each, axis=0) - np.log(SCORE_DRAWS)
+        return self.adjacency_ & curved(self._answer.draws)
 
     def transform(self, X: Any, groups: Any = None) -> Any:
         """A copy of X with each gap filled by its best single value. A row with no label is its own group."""
-        return self._filled(X, partial(self._impute, groups=groups))
+        rows = self._rows(X, groups)
+        if not (gaps := np.isnan(rows.values)).any():
+            return self._decode(X, rows.values.copy())
+        return self._decode(
+            X, np.where(gaps, self._family.typical(rows, self._fixed_generator()), rows.values)
+        )
 
     def fit_transform(self, X: Any, y: None = None, groups: Any = None) -> Any:
         return self.fit(X, groups=groups).transform(X, groups)
 
     def score(self, X: Any, y: Any = None, groups: Any = None) -> float:
-        """The mean log-likelihood of a row's observed cells, given the fitted rows of its group."""
-        table = self._matching_table(X)
-        rows, own = self._rows_to_score(table), self._groups_of(table, groups)
-        if not len(rows):
+        """The mean log predictive density of a row's observed cells, given the fitted rows of its group."""
+        table, family, rng = self._rows(X, groups), self._family, self._fixed_generator()
+        if not len(rows := table.take(self._rows_to_score(table.values))):
             return 0.0
-        logs = self._log_likelihood(table[rows], self._fixed_generator(), own and own.take(rows))
-        return float(logs.sum() / len(table))
+        each = [family.log_likelihood(draw, rows, rng) for draw in spaced(family.draws, SCORE_DRAWS)]
+        return float((np.logaddexp.reduce(each, axis=0) - np.log(SCORE_DRAWS)).sum() / len(table))
 
     @cached_property
     def _study(self) -> Study:
-        table = np.where(getattr(self, "wild_cells_", False), np.nan, self._matching_table(self._training))
-        labels, terms = self._encoding.labels or [None] * len(self.columns_), likely_terms(self._draws)
-        described = self._family.types(table), self.columns_, labels
-        return Study(table, self._groups, *described, self.adjacency_, terms, self._transform_seed)
+        return Study(self._table, self.adjacency_, likely_terms(self._answer.draws), self._transform_seed)
 
     def iter_imputations(
         self, X: Any = None, *, groups: Any = None, random_state: Seed = None
@@ -316,17 +252,16 @@ class BayesianMissDAG(GraphEstimator):
             self._unseeded_calls += 1  # a seeded fit repeats its calls' sequence, but no call repeats another
             random_state = np.random.default_rng([self._transform_seed, self._unseeded_calls])
         X, rng = self._training if X is None else X, generator(random_state)
-        table = self._matching_table(X)
-        own, fitted = self._groups_of(table, groups), self._groups
-        if own is None and fitted is not None:
+        rows = self._rows(X, groups)
+        if self._table.has_rows_of(rows):
+            tables = self._study.imputations(rng)
+        elif groups is None and self._table.groups:
             raise ValueError(
                 "The fit had groups, so other rows need them too. Pass groups=, one label a row."
             )
-        if self._is_training(table) and (own is None or fitted is None or (own.codes == fitted.codes).all()):
-            tables = self._study.imputations(rng)
         else:
-            tables = self._study.imputations_of(table, own, rng)
-        return (self._decode(X, np.where(np.isnan(table), filled, table)) for filled in tables)
+            tables = self._study.imputations_of(rows, rng)
+        return (self._decode(X, np.where(np.isnan(rows.values), each, rows.values)) for each in tables)
 
     def sample_imputations(
         self, m: int, X: Any = None, *, groups: Any = None, random_state: Seed = None
@@ -343,19 +278,7 @@ class BayesianMissDAG(GraphEstimator):
         self._require("effect")
         check_is_fitted(self, "columns_")
         first, second = (position_of(name, self.columns_) for name in names)
-        knowledge = Knowledge.of(self.columns_, self.forbidden, self.tiers, self.required)
-        if self._groups is not None:
-            knowledge = self._groups.restricted(knowledge, self._study.table)
-        graphs = Graphs(
-            self.adjacency_,
-            list(zip(self._classes, self._central_classes, strict=True)),
-            self.cause_probabilities_,
-            knowledge.allowed,
-            allowed_by_tiers(self.columns_, self.tiers),
-            self._study.terms,
-        )
-        if self._hidden is not None and first != second:
-            graphs = with_hidden_causes(graphs, self._hidden, first, second)
+        graphs = graphs_for(self._answer, allowed_by_tiers(self.columns_, self.tiers), first, second)
         return self._study.completed, graphs, first, second
 
     def effect(self, cause: Hashable, outcome: Hashable, values: Any = None, level: float = 0.95) -> Effect:

@@ -1,6 +1,6 @@
 """What each Bayesian model brings to the estimator: its encoding, its weights and its fills."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,9 +11,13 @@ from missdag.arrays import Mask, Matrix, Vector
 from missdag.columns.encoding import Encoding, Numbers
 from missdag.columns.groups import Groups
 from missdag.columns.kinds import NO_LIMITS, NOMINAL, ORDINAL, ColumnType, detect_types
+from missdag.columns.table import Table
+from missdag.estimators.bayes.answer import Answer
+from missdag.estimators.bayes.choices import choices
 from missdag.estimators.bayes.mixed import predictions
 from missdag.models.equations import regression_weights
 
+MIXED_PARAMETERS = ("kinds", "limits", "hidden_causes", "interventions", "exogenous")
 # The wild cells and the slopes of `mixed` average over this many draws.
 FEW_DRAWS = 7
 # `transform` averages over this many, and fewer for a table of over a million cells.
@@ -33,9 +37,7 @@ class Linear:
     """Linear equations between columns of numbers. The other families say how they differ from it."""
 
     draws: Sequence[Any]
-    encoding: Any
-    #: The fitted table with its groups, if it has any.
-    known: tuple[Matrix, Groups] | None = None
+    fitted: Table
 
     #: Those of the estimator's optional parts that the family serves.
     serves = frozenset({"effect"})
@@ -46,26 +48,26 @@ class Linear:
     ) -> Encoding | Numbers:
         return Numbers()
 
-    def types(self, X: Matrix) -> list[ColumnType]:
+    @staticmethod
+    def types(encoding: Any, X: Matrix) -> list[ColumnType]:
         """What the columns can hold, for imputations and effects. Numbers always have an order."""
         return [replace(each, kind=ORDINAL) if each.kind == NOMINAL else each for each in detect_types(X)]
 
-    def weights(self, X: Matrix, dag: Mask, groups: Groups | None, rng: np.random.Generator) -> Matrix:
+    def weights(self, dag: Mask, rng: np.random.Generator) -> Matrix:
         covariance = sum(draw.record.covariance for draw in self.draws) / len(self.draws)
         return regression_weights(np.asarray(covariance), dag)
 
-    def typical(self, X: Matrix, groups: Groups | None, rng: np.random.Generator) -> Matrix:
-        """X, which has gaps, with the best single value in each."""
+    def typical(self, table: Table, rng: np.random.Generator) -> Matrix:
+        """The values of a table that has gaps, with the best single value in each."""
+        X = table.values.copy()
         incomplete, draws = np.isnan(X).any(axis=1), spaced(self.draws, _mean_draws(X))
         X[incomplete] = sum(draw.expect(X[incomplete], rng) for draw in draws) / len(draws)
         return X
 
-    def log_likelihood(self, draw: Any, X: Matrix, groups: Groups | None, rng: np.random.Generator) -> Vector:
-        return draw.log_likelihood(X, rng)
+    def log_likelihood(self, draw: Any, table: Table, rng: np.random.Generator) -> Vector:
+        return draw.log_likelihood(table.values, rng)
 
-    def findings(
-        self, X: Matrix, names: Sequence[Hashable], groups: Groups | None, rng: np.random.Generator
-    ) -> dict[str, Any]:
+    def findings(self, answer: Answer, rng: np.random.Generator) -> dict[str, Any]:
         """The fitted attributes that only this family has."""
         return {}
 
@@ -73,13 +75,13 @@ class Linear:
 class Nonlinear(Linear):
     serves = frozenset()
 
-    def weights(self, X: Matrix, dag: Mask, groups: Groups | None, rng: np.random.Generator) -> Matrix:
+    def weights(self, dag: Mask, rng: np.random.Generator) -> Matrix:
         present = np.maximum(sum(draw.dag.astype(int) for draw in self.draws), 1)
         return np.where(dag, sum(draw.record.weights for draw in self.draws) / present, 0.0)
 
 
 class Mixed(Linear):
-    serves = frozenset({"effect", "kinds", "limits", "curved_", "hidden_causes", "groups", "interventions"})
+    serves = frozenset({"effect", "curved_", "groups", *MIXED_PARAMETERS})
 
     @staticmethod
     def encoding_of(
@@ -87,42 +89,40 @@ class Mixed(Linear):
     ) -> Encoding | Numbers:
         return Encoding.of(frame, kinds, limits, groups)
 
-    def types(self, X: Matrix) -> list[ColumnType]:
-        return list(self.encoding.types)
+    @staticmethod
+    def types(encoding: Any, X: Matrix) -> list[ColumnType]:
+        return list(encoding.types)
 
-    def weights(self, X: Matrix, dag: Mask, groups: Groups | None, rng: np.random.Generator) -> Matrix:
+    def weights(self, dag: Mask, rng: np.random.Generator) -> Matrix:
         return predictions.edge_slopes(
-            X, dag, spaced(self.draws, FEW_DRAWS), self.encoding.types, rng, groups
+            self.fitted.take(self.fitted.used), dag, spaced(self.draws, FEW_DRAWS), rng
         )
 
-    def typical(self, X: Matrix, groups: Groups | None, rng: np.random.Generator) -> Matrix:
+    def typical(self, table: Table, rng: np.random.Generator) -> Matrix:
         """A group's level is read from all its rows, the fitted ones included."""
+        X, fitted = table.values.copy(), self.fitted
         draws = spaced(self.draws, _mean_draws(X) // 2)  # half as many, since each is a short chain
-        needed = np.isnan(X).sum(axis=1) > 0
-        rows = X[needed]
-        if groups is not None and self.known is not None:
-            table, fitted = self.known
-            needed = np.isin(groups.codes, groups.codes[needed])
-            is_fitted = np.array_equal(X, table, equal_nan=True) and np.array_equal(
-                groups.codes, fitted.codes
+        needed, related = np.isnan(X).sum(axis=1) > 0, np.zeros(len(fitted), bool)
+        if table.groups and fitted.groups:
+            needed = np.isin(table.groups.codes, table.groups.codes[needed])
+            related = np.isin(fitted.groups.codes, table.groups.codes[needed]) & (
+                not fitted.has_rows_of(table)
             )
-            related = np.isin(fitted.codes, groups.codes[needed]) & (not is_fitted)
-            rows = np.vstack([X[needed], table[related]])
-            groups = Groups(np.concatenate([groups.codes[needed], fitted.codes[related]]), groups.acted)
-        X[needed] = predictions.impute(rows, draws, self.encoding.types, rng, groups)[: needed.sum()]
+        rows = table.take(needed).stacked(fitted.take(related))
+        X[needed] = predictions.impute(rows, draws, rng)[: needed.sum()]
         return X
 
-    def log_likelihood(self, draw: Any, X: Matrix, groups: Groups | None, rng: np.random.Generator) -> Vector:
-        return draw.log_likelihood(X, rng, groups, self.known)
+    def log_likelihood(self, draw: Any, table: Table, rng: np.random.Generator) -> Vector:
+        return draw.row_likelihoods(table, self.fitted, rng)
 
-    def findings(
-        self, X: Matrix, names: Sequence[Hashable], groups: Groups | None, rng: np.random.Generator
-    ) -> dict[str, Any]:
-        types = dict(zip(names, self.encoding.types, strict=True))
+    def findings(self, answer: Answer, rng: np.random.Generator) -> dict[str, Any]:
+        types = dict(zip(self.fitted.names, self.fitted.types, strict=True))
+        wild = predictions.wild_cells(self.fitted, spaced(self.draws, FEW_DRAWS), rng)
         return {
             "kinds_": {name: each.kind for name, each in types.items()},
             "limits_": {name: each.limits for name, each in types.items() if each.limits != NO_LIMITS},
-            "wild_cells_": predictions.wild_cells(X, spaced(self.draws, FEW_DRAWS), rng, groups),
+            "wild_cells_": wild,
+            "choices_": list(choices(replace(self.fitted, wild=wild), answer)),
         }
 
 

@@ -1,11 +1,12 @@
 """Whether the noise is as a model assumes: of the kind that gives it directions, or of one population."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from missdag.arrays import Matrix
+from missdag.columns.table import Table
 from missdag.columns.warning import DataWarning
 from missdag.estimators.bayes.mixed.populations import has_populations
 from missdag.estimators.bayes.summary import SURE, link_probabilities
@@ -20,9 +21,10 @@ LEAST_SKEW = 0.5
 SURELY_GAUSSIAN, CHECKED_DRAWS, MOST_NAMED = 0.95, 9, 5
 
 
-def _lingam_warnings(X: Matrix, draws: Sequence[Any], names: Sequence[Hashable]) -> Iterator[DataWarning]:
+def _lingam_warnings(table: Table, draws: Sequence[Any]) -> Iterator[DataWarning]:
     from missdag.estimators.bayes.linear.direction import gaussian_chances
 
+    names = table.names
     if not len(draws[0].mixtures):
         yield DataWarning(
             f"The noise of {listed(list(map(repr, names)), MOST_NAMED)} looks Gaussian, so lingam cannot "
@@ -56,9 +58,11 @@ def _is_skewed(X: Matrix, draws: Sequence[Any], node: int) -> bool:
     return votes > len(draws) / 2
 
 
-def _nonlinear_warnings(X: Matrix, draws: Sequence[Any], names: Sequence[Hashable]) -> Iterator[DataWarning]:
+def _nonlinear_warnings(table: Table, draws: Sequence[Any]) -> Iterator[DataWarning]:
     some = draws[:: -(-len(draws) // CHECKED_DRAWS)]
-    if skewed := [repr(name) for node, name in enumerate(names) if _is_skewed(X, some, node)]:
+    if skewed := [
+        repr(name) for node, name in enumerate(table.names) if _is_skewed(table.values, some, node)
+    ]:
         yield DataWarning(
             f"The noise of {listed(skewed, MOST_NAMED)} is skewed. nl-anm assumes Gaussian noise, and "
             "can then be sure of a reversed edge.",
@@ -66,8 +70,8 @@ def _nonlinear_warnings(X: Matrix, draws: Sequence[Any], names: Sequence[Hashabl
         )
 
 
-def _mixed_warnings(X: Matrix, draws: Sequence[Any], names: Sequence[Hashable]) -> Iterator[DataWarning]:
-    if has_populations(X, draws[-1], np.random.default_rng(0)):
+def _mixed_warnings(table: Table, draws: Sequence[Any]) -> Iterator[DataWarning]:
+    if has_populations(table, draws[-1], np.random.default_rng(0)):
         yield DataWarning.grouping(
             "The rows fall into distinct populations, which no column accounts for. Columns that differ "
             "between them will be linked.",
@@ -79,8 +83,6 @@ def _mixed_warnings(X: Matrix, draws: Sequence[Any], names: Sequence[Hashable]) 
 CHECKS = {"lingam": _lingam_warnings, "nl-anm": _nonlinear_warnings, "mixed": _mixed_warnings}
 
 
-def noise_warnings(
-    model: str, X: Matrix, draws: Sequence[Any], names: Sequence[Hashable]
-) -> Iterator[DataWarning]:
+def noise_warnings(model: str, table: Table, draws: Sequence[Any]) -> Iterator[DataWarning]:
     """The doubts that only a fit can raise."""
-    return CHECKS[model](X, draws, names) if model in CHECKS else iter(())
+    return CHECKS[model](table, draws) if model in CHECKS else iter(())

@@ -1,6 +1,6 @@
 """Runs a model's chains and pools them."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
@@ -11,9 +11,8 @@ from joblib import Parallel, delayed
 from threadpoolctl import threadpool_limits
 
 from missdag.arguments import require_count
-from missdag.arrays import Mask, Matrix
-from missdag.columns.groups import Groups
-from missdag.columns.kinds import ColumnType
+from missdag.arrays import Mask
+from missdag.columns.table import Table
 from missdag.convergence import warn_unconverged
 from missdag.estimators.bayes.chain import ChainSampler, Draw
 from missdag.estimators.bayes.summary import Report, Summary, agreeing, summarise
@@ -29,6 +28,16 @@ LARGEST_ERROR = 0.2
 MOST_CONTESTED = 0.5
 # Progress shows, on a terminal, once a fit has taken this long.
 PATIENCE = 3.0
+
+
+@dataclass(frozen=True)
+class Effort:
+    """The estimator's parameters of these names. None suits `chains` and `sweeps` to the table."""
+
+    chains: int | None = None
+    sweeps: int | None = None
+    progress: bool | None = False
+    n_jobs: int | None = None
 
 
 @dataclass(frozen=True)
@@ -54,11 +63,11 @@ def _class_of(dag: Mask, allowed: Mask, separated: Mask) -> Mask:
     return cpdag(dag, allowed & ~(separated & dag.T))
 
 
-def report_for(model: str, knowledge: Knowledge, groups: Groups | None = None) -> Report:
-    """An edge keeps its direction where an experiment acted on just one of its ends."""
+def report_for(model: str, knowledge: Knowledge, separated: Mask | None = None) -> Report:
+    """An edge keeps its direction where experiments have `separated` its ends."""
     if MODELS[model].identifiable:
         return np.copy
-    separated = groups.separated() if groups else np.zeros_like(knowledge.allowed)
+    separated = np.zeros_like(knowledge.allowed) if separated is None else separated
     return partial(_class_of, allowed=knowledge.allowed, separated=separated)
 
 
@@ -112,19 +121,10 @@ def _run_chains(
 
 
 def sample_posterior(
-    X: Matrix,
-    model: str,
-    knowledge: Knowledge,
-    rng: np.random.Generator,
-    chains: int | None = None,
-    sweeps: int | None = None,
-    progress: bool | None = False,
-    n_jobs: int | None = None,
-    types: Sequence[ColumnType] | None = None,
-    groups: Groups | None = None,
+    table: Table, knowledge: Knowledge, model: str, rng: np.random.Generator, effort: Effort
 ) -> Posterior:
-    """For a table with no empty rows. Warns if the chains disagree. `mixed` detects any `types` not given."""
-    sampler, (rows, columns) = _sampler(model), X.shape
+    """For a table with no empty rows. Warns if the chains disagree."""
+    sampler, (rows, columns), n_jobs = _sampler(model), table.values.shape, effort.n_jobs
     if not 2 <= columns <= sampler.max_columns:
         raise ValueError(
             f"BayesianMissDAG takes 2 to {sampler.max_columns} columns for {model}, "
@@ -135,8 +135,8 @@ def sample_posterior(
             f"BayesianMissDAG takes at most {sampler.max_rows:,} rows for {model}, not {rows:,}. "
             "Pass a sample of them."
         )
-    batches = [sampler.chains, sampler.reserve] if chains is None else [chains]
-    asked_sweeps, sweeps = sweeps, sampler.sweeps(rows, columns) if sweeps is None else sweeps
+    batches = [sampler.chains, sampler.reserve] if effort.chains is None else [effort.chains]
+    sweeps = sampler.sweeps(rows, columns) if effort.sweeps is None else effort.sweeps
     require_count("chains", batches[0])
     require_count("sweeps", sweeps, least=LEAST_SWEEPS)
     if n_jobs is not None and (
@@ -146,27 +146,26 @@ def sample_posterior(
             f"n_jobs must be a number of chains to run at once, or -1 for all cores, not {n_jobs!r}."
         )
 
-    knowledge = groups.restricted(knowledge, X) if groups else knowledge
-    report = report_for(model, knowledge, groups)
+    report = report_for(model, knowledge, table.separated)
     with threadpool_limits(1, user_api="blas"):
-        chain = partial(sampler.prepare(X, types, groups, knowledge, rng), sweeps)
+        chain = partial(sampler.prepare(table, knowledge, rng), sweeps)
     runs: list[list[Draw]] = []
     for batch in filter(None, batches):
-        with _ticker(batch * sweeps, progress) as tick:
+        with _ticker(batch * sweeps, effort.progress) as tick:
             runs += _run_chains(chain, batch, rng, tick, n_jobs)
-        if other := sampler.stand_in(X, [draw for run in runs for draw in run]):
-            return sample_posterior(X, other, knowledge, rng, chains, asked_sweeps, progress, n_jobs)
+        if other := sampler.stand_in(table.values, [draw for run in runs for draw in run]):
+            return sample_posterior(table, knowledge, other, rng, effort)
         summary = summarise([[draw.dag for draw in run] for run in runs], knowledge, report)
         if summary.error <= LARGEST_ERROR:
             break
     remedy = f"Raise sweeps (now {sweeps}) or chains (now {len(runs)})."
     if sampler.bagged:
         central = summarise([[draw.central_dag for draw in run] for run in runs], knowledge, report)
-        summary = agreeing(replace(summary, dag=central.dag, graph=central.graph), knowledge)
+        summary = replace(summary, dag=central.dag, graph=central.graph)
     if summary.error > LARGEST_ERROR:
         warn_unconverged(
             f"The chains disagree: an edge probability has a standard error of {summary.error:.2f}. {remedy}"
         )
     elif (len(runs) > batches[0] or sampler.bagged) and summary.contested > MOST_CONTESTED:
         warn_unconverged(f"The chains disagree on {summary.contested:.0%} of the likely links. {remedy}")
-    return Posterior([draw for run in runs for draw in run], summary)
+    return Posterior([draw for run in runs for draw in run], agreeing(summary, knowledge))

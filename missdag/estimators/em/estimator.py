@@ -10,6 +10,7 @@ from missdag.arguments import choose
 from missdag.arrays import Matrix, Vector
 from missdag.columns.checks import units
 from missdag.columns.checks.cells import Cells
+from missdag.columns.table import Table
 from missdag.columns.warning import DataWarning
 from missdag.estimators.base import GraphEstimator, Seed
 from missdag.estimators.doubts import SIMILAR_NOISE
@@ -107,10 +108,10 @@ class MissDAG(GraphEstimator):
             return self.learner
         return FunctionLearner(self.learner) if callable(self.learner) else make_learner(self.learner)
 
-    def _encode(self, X: Any, fitting: bool) -> Matrix:
+    def _encode(self, X: Any) -> Matrix:
         if self.model not in PAPER_MODELS:  # before any text is refused with the advice to use it
             raise ValueError(f"MissDAG has no model {self.model!r}. Use BayesianMissDAG({self.model!r}).")
-        return super()._encode(X, fitting)
+        return super()._encode(X)
 
     def _noise_ratio(self) -> float:
         if MODELS[self.model].equal_variances:
@@ -131,7 +132,8 @@ class MissDAG(GraphEstimator):
                     f"Raise max_iter to {5 * self.max_iter}.",
                 )
 
-    def _fit(self, X: Matrix, knowledge: Knowledge, rng: np.random.Generator) -> None:
+    def _fit(self, table: Table, knowledge: Knowledge, rng: np.random.Generator) -> None:
+        X = table.values[table.used]
         learner, allowed = self._resolve_learner(X.shape[1]), knowledge.allowed
         if not learner.honours_knowledge and (allowed != permitted(None, len(allowed))).any():
             raise ValueError(
@@ -148,6 +150,19 @@ class MissDAG(GraphEstimator):
         self.adjacency_ = dag if MODELS[self.model].identifiable else cpdag(dag, allowed)
         self.weights_ = np.where(dag, self._sem.equations.weights, 0.0)
         self.n_iter_ = len(self.history_)
+
+    def transform(self, X: Any) -> Any:
+        """A copy of X, in the same kind of table, with each gap filled by its posterior mean."""
+        values = self._matching_table(X)
+        means = self._impute(values.copy(), self._fixed_generator())
+        return self._decode(X, np.where(np.isnan(values), means, values))
+
+    def score(self, X: Any, y: Any = None) -> float:
+        """The log-likelihood of a row's observed cells, averaged over the rows. Higher is better."""
+        values = self._matching_table(X)
+        if not len(rows := values[self._rows_to_score(values)]):
+            return 0.0
+        return float(self._log_likelihood(rows, self._fixed_generator()).sum() / len(values))
 
     def _impute(self, X: Matrix, rng: np.random.Generator) -> Matrix:
         sem = self._sem

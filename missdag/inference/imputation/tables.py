@@ -7,8 +7,8 @@ from itertools import repeat
 import numpy as np
 
 from missdag.arrays import Indices, Mask, Matrix
-from missdag.columns.groups import Groups
 from missdag.columns.kinds import CONTINUOUS, MAX_LEVELS, NOMINAL, ColumnType
+from missdag.columns.table import Table
 from missdag.inference.design import Term, group_means
 from missdag.inference.imputation.chain import Chain
 from missdag.inference.imputation.plan import make_plan
@@ -80,21 +80,18 @@ def _with_groups(sample: Sample, codes: Indices, acted: Mask, constant: Mask) ->
 
 
 def imputations(
-    X: Matrix,
-    types: Sequence[ColumnType],
+    table: Table,
     graph: Mask,
     rng: np.random.Generator,
     *,
     terms: Sequence[tuple[int, Term]] = (),
-    groups: Groups | None = None,
     counted: Mask | None = None,
 ) -> Iterator[Matrix]:
-    """Copies of X with their gaps drawn, without end. Only the `counted` rows teach the model.
+    """Copies of the values with their gaps drawn, without end. Only the `counted` rows teach the model.
 
     `graph` and its `terms`, as (child, parents), suggest an order of the columns and force nothing to zero.
     """
-    rows, columns = X.shape
-    X = X.copy()
+    X, types, groups, (rows, columns) = table.values.copy(), table.types, table.groups, table.values.shape
     for column, kind in zip(X.T, types, strict=True):
         if kind.levels:  # a stray value, such as a 55 among five grades, says nothing
             column[~np.isin(column, kind.levels)] = np.nan
@@ -103,7 +100,7 @@ def imputations(
     fixed_values: Iterator[dict[int, Matrix]] = repeat({})
     if groups is not None:
         present, codes = np.unique(groups.codes, return_inverse=True)
-        constant = groups.constant(X) & (len(present) < rows)
+        constant = table.constant & (len(present) < rows)
         sample = replace(sample, values=groups.spread(X, constant))
         fixed_values = _group_values(
             replace(sample, values=sample.values.copy()), codes, constant, graph, rng
@@ -112,4 +109,4 @@ def imputations(
     graph = np.pad(graph, (0, len(sample.types) - columns))
     if not np.isnan(sample.values).any():
         return (sample.values[:, :columns].copy() for _ in repeat(None))
-    return (table[:, :columns] for table in _tables(sample, graph, terms, fixed_values, rng))
+    return (filled[:, :columns] for filled in _tables(sample, graph, terms, fixed_values, rng))

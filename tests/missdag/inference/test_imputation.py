@@ -14,6 +14,7 @@ from sklearn.linear_model import LogisticRegression
 from missdag import BayesianMissDAG, pool
 from missdag.columns.groups import Groups
 from missdag.columns.kinds import detect_types
+from missdag.columns.table import Table
 from missdag.inference.imputation.ellipse import slice_step
 from missdag.inference.imputation.equations import Logistic
 from missdag.inference.imputation.tables import imputations
@@ -29,7 +30,9 @@ def rng():
 def drawn(X, count=5, kinds=None, codes=None):
     groups = None if codes is None else Groups.of(codes, X.shape[1])
     empty, rng = np.zeros((X.shape[1],) * 2, bool), np.random.default_rng(1)
-    tables = np.array(list(islice(imputations(X, detect_types(X, kinds), empty, rng, groups=groups), count)))
+    tables = np.array(
+        list(islice(imputations(Table.of(X, detect_types(X, kinds), groups), empty, rng), count))
+    )
     assert np.isfinite(tables).all() and (tables == X)[:, ~np.isnan(X)].all()
     return tables
 

@@ -105,7 +105,7 @@ def factor_models(problem: Problem, caution: float, to_beat: float, rng: np.rand
         [_root(problem.linear, problem, each) for each in RANK_PRICES],
     )
     fits: list[Model] = []
-    for count in range(1, min(MOST_FACTORS, int(problem.vary.sum() - 1) // 3) + 1):
+    for count in range(1, min(MOST_FACTORS, int(problem.drivable.sum() - 1) // 3) + 1):
         starts = [scores_of(root[:, :count], problem.linear) for root in roots if root.shape[1] >= count]
         if not (starts := starts + (_one_more(fits[-1].scores, problem) if fits else [])):
             break

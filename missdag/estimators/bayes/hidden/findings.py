@@ -11,7 +11,7 @@ from joblib import Parallel, delayed
 from threadpoolctl import threadpool_limits
 
 from missdag.arrays import Mask, Matrix
-from missdag.columns.groups import Groups
+from missdag.columns.table import Table
 from missdag.estimators.bayes.hidden.discovery import (
     Central,
     borne_out,
@@ -24,7 +24,7 @@ from missdag.estimators.bayes.hidden.model import Model
 from missdag.estimators.bayes.hidden.problem import Problem, pooled
 from missdag.estimators.bayes.hidden.structure import Structure
 from missdag.estimators.bayes.posterior import Posterior
-from missdag.estimators.bayes.summary import Summary, agreeing, link_probabilities, summarise
+from missdag.estimators.bayes.summary import Summary, agreeing, summarise
 from missdag.graphs.knowledge import Knowledge
 from missdag.graphs.links import CONFIDENT
 from missdag.graphs.pags import Marks, definite_causes, is_amenable
@@ -61,10 +61,6 @@ class Findings:
     cause_probabilities: Matrix
     slope_bias: Matrix
 
-    @property
-    def link_probabilities(self) -> Matrix:
-        return link_probabilities([structure.dag for structure in self.structures])
-
     def provisional(self, adjacency: Mask) -> Mask:
         """The arrows of this CPDAG that hold only provided that nothing hidden drives both ends."""
         return adjacency & ~adjacency.T & (self.cause_probabilities.round(2) < CONFIDENT)
@@ -89,20 +85,21 @@ def _hidden_causes(model: Model, voters: Sequence[Structure]) -> list[HiddenCaus
     ]
 
 
-def _with_experiments(knowledge: Knowledge, dag: Mask, groups: Groups | None) -> Knowledge:
-    """A link that outlasts an experiment on its source is a cause, and one that it cuts is no effect."""
-    if groups is None:
-        return knowledge
-    directed = dag & groups.separated()
-    caused = directed & groups.acted.max(axis=0)[:, None]
+def _with_experiments(knowledge: Knowledge, dag: Mask, table: Table) -> Knowledge:
+    """A link that outlasts an experiment on its source is a cause, and one that it cuts is no effect.
+
+    A link from an exogenous column is a cause too.
+    """
+    directed, exogenous = dag & table.separated, np.isin(np.arange(len(dag)), knowledge.exogenous)
+    caused = (directed & table.acted.max(axis=0)[:, None]) | (dag & exogenous[:, None])
     return Knowledge(knowledge.allowed & ~directed.T, knowledge.required | caused)
 
 
-def _marks(structure: Structure, central: Central, knowledge: Knowledge, groups: Groups | None) -> Marks:
+def _marks(structure: Structure, central: Central, knowledge: Knowledge, table: Table) -> Marks:
     """Where the model misfits, a missing loading may only be slight, so no direction may rest on one."""
     if central.caution > 1:
-        structure = replace(structure, driven=structure.driven | central.problem.vary)
-    return structure.pag_with_factors(_with_experiments(knowledge, structure.dag, groups))
+        structure = replace(structure, driven=structure.driven | central.problem.drivable)
+    return structure.pag_with_factors(_with_experiments(knowledge, structure.dag, table))
 
 
 def _cause_shares(marks: Sequence[Marks], columns: int) -> Matrix:
@@ -139,31 +136,17 @@ def _distinct(items: Sequence[Any]) -> list[Any]:
     return list({id(item): item for item in items}.values())
 
 
+@threadpool_limits.wrap(1, user_api="blas")
 def find_hidden_causes(
-    posterior: Posterior,
-    knowledge: Knowledge,
-    rng: np.random.Generator,
-    n_jobs: int | None = None,
-    groups: Groups | None = None,
+    posterior: Posterior, table: Table, knowledge: Knowledge, rng: np.random.Generator, n_jobs: int | None
 ) -> Findings:
     """For a posterior of `mixed`. If no hidden cause is borne out, the links stay the sampler's."""
-    with threadpool_limits(1, user_api="blas"):
-        return _find(posterior, knowledge, np.random.default_rng(rng.integers(2**63)), n_jobs, groups)
-
-
-def _find(
-    posterior: Posterior,
-    knowledge: Knowledge,
-    rng: np.random.Generator,
-    n_jobs: int | None,
-    groups: Groups | None,
-) -> Findings:
-    """`rng` must be able to spawn, which one made from a legacy random state is not."""
+    rng = np.random.default_rng(rng.integers(2**63))  # one made from a legacy random state cannot spawn
     draws: list[Any] = posterior.draws
     summary, columns = posterior.summary, len(knowledge.allowed)
     chains = _distinct([draw.central_evidence for draw in draws])
     subsamples = _distinct([draw.evidence for draw in draws])
-    separated = None if groups is None else groups.separated()
+    separated = table.separated
     problem = pooled([Problem.of(each, knowledge, separated) for each in chains])
     central = search_all_rows(problem, [each.dag for each in chains], rng)
     models = _votes(
@@ -175,7 +158,7 @@ def _find(
         _voters(models, central.caution, problem.knowledge.required),
     )
     marks, keen_marks = (
-        [_marks(each.structure, central, knowledge, groups) for each in own] for own in (models, keen)
+        [_marks(each.structure, central, knowledge, table) for each in own] for own in (models, keen)
     )
     causes = np.minimum(_cause_shares(marks, columns) ** OVERLAP, _cause_shares(keen_marks, columns))
     model = borne_out(central, np.mean([each.confounded for each in voters], axis=0), rng)
@@ -190,5 +173,5 @@ def _find(
     else:
         best, structures = Structure.of(summary.dag), [Structure.of(draw.dag) for draw in draws]
         bias = np.zeros((columns, columns))
-    pag = best.pag(_with_experiments(knowledge, best.dag, groups))
+    pag = best.pag(_with_experiments(knowledge, best.dag, table))
     return Findings(summary, best, structures, found, pag, marks, causes, bias)

@@ -19,7 +19,7 @@ class Problem:
     """`correlation` is of the columns' features, whose columns are `owners`, and then of non-linear terms.
 
     Each term is a regressor of its entry in `children`. `dag` is the sampler's. `pairs` may have correlated
-    noises, and only the columns that `vary` may have a factor.
+    noises. The columns that `vary` do so within groups, and a factor may drive those that are `drivable`.
     """
 
     correlation: Matrix
@@ -30,6 +30,7 @@ class Problem:
     knowledge: Knowledge
     pairs: Mask
     vary: Mask
+    drivable: Mask
 
     @classmethod
     def of(cls, evidence: Evidence, knowledge: Knowledge, separated: Mask | None = None) -> "Problem":
@@ -53,6 +54,7 @@ class Problem:
         shrink = np.divide(1.0, spread, out=np.zeros_like(spread), where=spread > 0)
         correlation = covariance * np.outer(shrink, shrink)
         np.fill_diagonal(correlation, 1.0)
+        caused = ~np.isin(np.arange(len(dag)), knowledge.exogenous)
         return cls(
             correlation,
             evidence.cases,
@@ -60,8 +62,9 @@ class Problem:
             np.array(children, dtype=np.int64),
             dag,
             Knowledge((allowed & free & ~held.T) | held, held),
-            free & ~np.eye(len(dag), dtype=bool),
-            ~evidence.constant,
+            free & np.outer(caused, caused) & ~np.eye(len(dag), dtype=bool),
+            ~fixed,
+            ~fixed & caused,
         )
 
     @property

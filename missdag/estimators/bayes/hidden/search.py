@@ -76,7 +76,9 @@ class Search:
         prices = [
             np.where(problem.knowledge.required.T, 0.0, np.where(problem.knowledge.allowed.T, links, np.inf)),
             np.where(problem.pairs & spouses, links, np.inf),
-            np.where(problem.vary[:, None], 0.0 if dense else slopes, np.inf).repeat(self.factors, axis=1),
+            np.where(problem.drivable[:, None], 0.0 if dense else slopes, np.inf).repeat(
+                self.factors, axis=1
+            ),
             np.where(self._terms, 0.0, np.inf),
         ]
         by_node = np.ascontiguousarray(np.hstack(prices) / self.cases)
@@ -115,7 +117,7 @@ class Search:
         if (dag > structure.dag).any():
             dag = prune_keeping(dag.astype(np.float64), problem.knowledge.required)
         now.links[:] = np.hstack(
-            [dag.T, np.zeros_like(dag), (structure.driven & problem.vary).T, self._terms]
+            [dag.T, np.zeros_like(dag), (structure.driven & problem.drivable).T, self._terms]
         )
         now.to_noise[:], now.noise[:] = np.eye(*now.to_noise.shape), 0.0
         covariance = self._completed(scores)

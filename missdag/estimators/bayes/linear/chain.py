@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from missdag.arrays import Matrix, Vector
-from missdag.estimators.bayes.chain import KEPT, ChainSampler, Draw, unprepared
+from missdag.estimators.bayes.chain import KEPT, ChainSampler, Draw, PlainDraw, unprepared
 from missdag.estimators.bayes.linear.direction import lacks_direction
 from missdag.estimators.bayes.linear.gap_kernels import draw_gaps
 from missdag.estimators.bayes.linear.gaussian import EqualVariances, UnequalVariances
@@ -35,7 +35,7 @@ MAX_KEPT_CELLS = 3_000_000
 
 
 @dataclass(frozen=True)
-class LinearDraw(Draw):
+class LinearDraw(PlainDraw):
     """x = intercepts + x W + scales × noise, in the table's units. Gaussian noise has no `mixtures`."""
 
     intercepts: Vector

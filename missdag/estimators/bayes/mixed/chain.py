@@ -11,9 +11,8 @@ from functools import partial
 
 import numpy as np
 
-from missdag.arrays import Mask, Matrix
-from missdag.columns.groups import Groups
-from missdag.columns.kinds import ColumnType, detect_types
+from missdag.arrays import Mask
+from missdag.columns.table import Table
 from missdag.estimators.bayes.chain import ChainSampler, Draw, Evidence, Run
 from missdag.estimators.bayes.mixed.draw import MixedDraw
 from missdag.estimators.bayes.mixed.driver import serial
@@ -24,7 +23,7 @@ from missdag.estimators.bayes.mixed.equations.statistics import Statistics
 from missdag.estimators.bayes.mixed.kinds.column import Column
 from missdag.estimators.bayes.mixed.predictions import mean_slopes
 from missdag.estimators.bayes.mixed.rows.design import Design
-from missdag.estimators.bayes.mixed.rows.sample import Rows
+from missdag.estimators.bayes.mixed.rows.sample import subsample
 from missdag.graphs.knowledge import Knowledge
 from missdag.models.history import Iteration
 
@@ -44,10 +43,12 @@ NARROW = 10
 CHAINS, SWEEPS = 6, 120
 
 
-def _subsample(table: Rows, whole: bool, rng: np.random.Generator) -> Rows:
-    rows = len(table.X)
+def _subsample(table: Table, whole: bool, rng: np.random.Generator) -> Table:
+    rows = len(table)
     size = rows if whole else SHARE * np.sqrt(rows * min(rows, LONG_TABLE))
-    return table.subsample(min(rows, int(np.clip(size, LEAST_ROWS, MOST_ROWS))), 1.0 if whole else SHARE, rng)
+    return subsample(
+        table, min(rows, int(np.clip(size, LEAST_ROWS, MOST_ROWS))), 1.0 if whole else SHARE, rng
+    )
 
 
 def _record(state: MixedState) -> Iteration:
@@ -65,11 +66,16 @@ def _evidence(state: MixedState, statistics: Statistics, dag: Mask) -> Evidence:
     )
 
 
-def _model(state: MixedState, design: Design | None) -> Callable[..., MixedDraw]:
+def _model(state: MixedState, design: Design) -> Callable[..., MixedDraw]:
     """Draws that share the present equations."""
     columns = [column.copy() for column in state.columns]
     return partial(
-        MixedDraw, record=_record(state), columns=columns, parameters=state.parameters, design=design
+        MixedDraw,
+        record=_record(state),
+        columns=columns,
+        parameters=state.parameters,
+        design=design,
+        worth=state.worth,
     )
 
 
@@ -78,8 +84,8 @@ def _spaced(dags: list[Mask], count: int) -> list[Mask]:
 
 
 def run_chain(
-    table: Rows,
-    design: Design | None,
+    table: Table,
+    design: Design,
     columns: Sequence[Column],
     redundancy: float,
     knowledge: Knowledge,
@@ -112,18 +118,10 @@ def run_chain(
     ]
 
 
-def _prepare(
-    X: Matrix,
-    types: Sequence[ColumnType] | None,
-    groups: Groups | None,
-    knowledge: Knowledge,
-    rng: np.random.Generator,
-) -> Run:
-    own = np.random.default_rng(rng.integers(2**63))
-    types = types or detect_types(groups.once(X) if groups else X)
-    design = Design.of(X, groups, types) if groups else None
-    table = design.rows(X, groups) if design else Rows(X)
-    columns = make_columns(table, types, knowledge, own)
+def _prepare(table: Table, knowledge: Knowledge, rng: np.random.Generator) -> Run:
+    own, design = np.random.default_rng(rng.integers(2**63)), Design.of(table)
+    table = design.levelled(table)
+    columns = make_columns(table, knowledge, own)
     return partial(
         run_chain, table, design, columns, serial.redundancy(table, columns, knowledge, own), knowledge
     )

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from missdag.arrays import Indices, Mask, Matrix, Vector
-from missdag.columns.groups import Groups
+from missdag.arrays import Indices, Mask, Vector
+from missdag.columns.table import Table
 from missdag.estimators.bayes.chain import Draw, Evidence, Term
 from missdag.estimators.bayes.mixed.equations.layout import Layout, Parameters
 from missdag.estimators.bayes.mixed.kinds.column import Column
 from missdag.estimators.bayes.mixed.likelihood import grouped_log_likelihood, log_likelihood
 from missdag.estimators.bayes.mixed.rows.design import Design
 from missdag.estimators.bayes.mixed.rows.hidden_table import HiddenTable
-from missdag.estimators.bayes.mixed.rows.sample import Rows
+from missdag.estimators.bayes.mixed.rows.sample import chunks, hidden_table
 
 #: The sweeps that new rows take to settle under a model, and the most hidden values that are held at once.
 BURN_IN, CHUNK_VALUES = 8, 400_000
@@ -21,14 +21,18 @@ BURN_IN, CHUNK_VALUES = 8, 400_000
 
 @dataclass(frozen=True)
 class MixedDraw(Draw):
-    """`record` has each edge's mean slope, and the covariance of the recorded values."""
+    """`record` has each edge's mean slope, and the covariance of the recorded values.
+
+    A row was `worth` that share of an independent one.
+    """
 
     columns: Sequence[Column]
     parameters: Parameters
     dag_from_all_rows: Mask
-    evidence: Evidence | None = None
-    central_evidence: Evidence | None = None
-    design: Design | None = None
+    evidence: Evidence | None
+    central_evidence: Evidence | None
+    design: Design
+    worth: float
 
     @property
     def layout(self) -> Layout:
@@ -43,44 +47,25 @@ class MixedDraw(Draw):
         known = self.central_evidence.terms if self.central_evidence else ()
         return tuple((child, parents) for child, parents in known if self.central_dag[parents, child].all())
 
-    def rows(self, X: Matrix, groups: Groups | None) -> Rows:
-        return self.design.rows(X, groups) if self.design else Rows(X)
+    def chunks(self, table: Table) -> Iterator[tuple[Indices, Table]]:
+        """The places of some rows, and those rows as the chains see them."""
+        table = self.design.levelled(table)
+        return ((rows, table.take(rows)) for rows in chunks(table, 1 + CHUNK_VALUES // self.layout.width))
 
-    def chunks(self, X: Matrix, groups: Groups | None) -> Iterator[tuple[Indices, Rows]]:
-        table = self.rows(X, groups)
-        return ((rows, table.take(rows)) for rows in table.chunks(1 + CHUNK_VALUES // self.layout.width))
-
-    def restored(self, X: Matrix, filled: Matrix, groups: Groups | None) -> Matrix:
-        """X with its gaps taken from a table of the chain's columns."""
-        return np.where(np.isnan(X), self.design.restored(filled, groups) if self.design else filled, X)
-
-    def completions(self, rows: Rows, count: int, rng: np.random.Generator) -> Iterator[HiddenTable]:
+    def completions(self, rows: Table, count: int, rng: np.random.Generator) -> Iterator[HiddenTable]:
         """Successive states of a short chain on the rows' hidden values."""
-        hidden = rows.hidden(self.columns, self.layout, rng, self.parameters.terms)
+        hidden = hidden_table(rows, self.columns, self.layout, rng, self.parameters.terms)
         for sweep in range(-BURN_IN, count):  # a cell would look wild beside gaps that have not settled
             hidden.update(self.parameters, learn=False, screen=sweep >= -BURN_IN // 2)
             if sweep >= 0:
                 yield hidden
 
-    def fill(self, X: Matrix, rng: np.random.Generator, groups: Groups | None = None) -> Matrix:
-        filled = X.copy()
-        for places, rows in self.chunks(X, groups):
-            filled[places] = next(self.completions(rows, 1, rng)).values()
-        return self.restored(X, filled, groups)
-
-    def log_likelihood(
-        self,
-        X: Matrix,
-        rng: np.random.Generator,
-        groups: Groups | None = None,
-        known: tuple[Matrix, Groups] | None = None,
-    ) -> Vector:
-        """Of each row alone, given the `known` rows of its group if there are any."""
-        if self.design is None:
-            return log_likelihood(X, self.columns, self.layout, self.parameters, rng)
-        rows, settled = self.design.rows(X, groups), None
-        assert rows.groups is not None
-        if known is not None and (related := np.isin(known[1].codes, rows.groups.codes)).any():
-            settled = next(self.completions(self.rows(known[0][related], known[1].take(related)), 1, rng))
+    def row_likelihoods(self, table: Table, fitted: Table, rng: np.random.Generator) -> Vector:
+        """The logarithm of each row's alone, given the `fitted` rows of its group if there are any."""
+        if not table.groups or not fitted.groups:
+            return log_likelihood(table.values, self.columns, self.layout, self.parameters, rng)
+        rows, settled = self.design.levelled(table), None
+        if (related := np.isin(fitted.groups.codes, table.groups.codes)).any():
+            settled = next(self.completions(self.design.levelled(fitted.take(related)), 1, rng))
         logs = grouped_log_likelihood(rows, settled, self.columns, self.layout, self.parameters, rng)
-        return logs + self.design.levelling.log_jacobian(X, rows.groups)
+        return logs + self.design.levelling.log_jacobian(table)

@@ -6,11 +6,11 @@ import numpy as np
 from scipy.special import logsumexp
 
 from missdag.arrays import Indices, Mask, Matrix, Vector
+from missdag.columns.table import Table
 from missdag.estimators.bayes.mixed.equations.layout import Layout, Parameters
 from missdag.estimators.bayes.mixed.kinds.column import Column, Conditional
 from missdag.estimators.bayes.mixed.rows.grouped_table import GroupedTable
 from missdag.estimators.bayes.mixed.rows.hidden_table import HiddenTable
-from missdag.estimators.bayes.mixed.rows.sample import Rows
 from missdag.graphs import topological_order
 
 PARTICLES, CHUNK_VALUES = 32, 1_000_000
@@ -84,7 +84,7 @@ def log_likelihood(
 
 
 def grouped_log_likelihood(
-    rows: Rows,
+    rows: Table,
     settled: HiddenTable | None,
     columns: Sequence[Column],
     layout: Layout,
@@ -93,15 +93,15 @@ def grouped_log_likelihood(
 ) -> Vector:
     """A row of a group that is `settled` has its intercepts and constant columns. Any other draws its own."""
     groups, constant, between = rows.groups, rows.constant, parameters.between
-    assert groups is not None and constant is not None and between is not None
-    places, logs = np.full(len(groups.acted), -1), np.zeros(len(rows.X))
+    assert groups is not None and between is not None
+    places, logs = np.full(len(groups.acted), -1), np.zeros(len(rows.values))
     if isinstance(settled, GroupedTable):
         places[settled.labels] = np.arange(len(settled.labels))
     regimes, members = np.unique(groups.acted[groups.codes], axis=0, return_inverse=True)
     fixed = np.flatnonzero(constant[layout.owners])
     for number, targets in enumerate(regimes):
         for part in _parts(np.flatnonzero(members.ravel() == number), layout):
-            upper, own = _Filter(rows.X[part], columns, layout, 0, rng), places[groups.codes[part]]
+            upper, own = _Filter(rows.values[part], columns, layout, 0, rng), places[groups.codes[part]]
             logs[part] = upper.observe(between, constant) * (own < 0)
             level = between.weights @ upper.table + between.scales[:, None] * rng.standard_normal(
                 upper.table[:-1].shape
@@ -111,7 +111,7 @@ def grouped_log_likelihood(
                 level = np.where(
                     own.repeat(PARTICLES) < 0, level, settled.upper.table[:-1, own.repeat(PARTICLES)]
                 )
-            lower = _Filter(rows.X[part], columns, layout, len(parameters.terms), rng)
+            lower = _Filter(rows.values[part], columns, layout, len(parameters.terms), rng)
             lower.table[fixed] = lower.centres[fixed] = level[fixed]
             logs[part] += lower.observe(parameters.under(targets, layout), ~constant, level)
     return logs

@@ -12,8 +12,10 @@ from scipy.stats import binom
 from sklearn.mixture import GaussianMixture
 
 from missdag.arrays import Matrix
+from missdag.columns.table import Table
 from missdag.estimators.bayes.mixed.draw import MixedDraw
-from missdag.estimators.bayes.mixed.terms.noise import residuals_on
+from missdag.estimators.bayes.mixed.rows.sample import subsample
+from missdag.models.score_test import residuals_on
 
 LEAST_ROWS, MOST_ROWS, ROWS_A_COLUMN, MOST_COLUMNS = 100, 2000, 10, 40
 COMPONENTS, STEPS = (2, 7), 40
@@ -23,9 +25,9 @@ VALLEY, SIGNIFICANCE = 0.8, 0.005
 LEAST_DISTANCE = 3.5
 
 
-def _noises(X: Matrix, draw: MixedDraw, rng: np.random.Generator) -> Matrix:
+def _noises(rows: Table, draw: MixedDraw, rng: np.random.Generator) -> Matrix:
     """Of the exact columns, a case a row, less what the other columns' levels explain of them."""
-    layout, rows = draw.layout, draw.rows(X, None).subsample(MOST_ROWS, 1.0, rng)
+    layout, rows = draw.layout, subsample(rows, MOST_ROWS, 1.0, rng)
     table = next(draw.completions(rows, 1, rng)).table
     noises = draw.parameters.to_noise(layout.starts[layout.joint][:MOST_COLUMNS]) @ table
     return residuals_on(table[[*layout.features_of(~layout.joint), -1]], noises).T
@@ -48,11 +50,11 @@ def _valley(mixture: GaussianMixture, cases: Matrix) -> float:
     return least * len(pairs)
 
 
-def has_populations(X: Matrix, draw: MixedDraw, rng: np.random.Generator) -> bool:
+def has_populations(table: Table, draw: MixedDraw, rng: np.random.Generator) -> bool:
     columns = min(draw.layout.joint.sum(), MOST_COLUMNS)
-    if draw.design or columns < 2 or len(X) < max(LEAST_ROWS, ROWS_A_COLUMN * columns):
+    if table.groups or columns < 2 or len(table) < max(LEAST_ROWS, ROWS_A_COLUMN * columns):
         return False
-    fitted, judged = np.array_split(_noises(X, draw, rng), 2)
+    fitted, judged = np.array_split(_noises(table, draw, rng), 2)
     with warnings.catch_warnings(action="ignore"):  # an unfinished fit can only miss them
         mixtures = (
             GaussianMixture(count, covariance_type="tied", max_iter=STEPS, tol=1e-4, random_state=0).fit(

@@ -5,33 +5,28 @@ from collections.abc import Sequence
 import numpy as np
 
 from missdag.arrays import Mask, Matrix
-from missdag.columns.groups import Groups
-from missdag.columns.kinds import NOMINAL, ColumnType
+from missdag.columns.kinds import NOMINAL
+from missdag.columns.table import Table
 from missdag.estimators.bayes.mixed.draw import MixedDraw
 from missdag.estimators.bayes.mixed.kinds import make_column
 from missdag.estimators.bayes.mixed.rows.hidden_table import HiddenTable
+from missdag.estimators.bayes.mixed.rows.sample import subsample
 
 #: The completions taken under each draw.
 COMPLETIONS = 6
 SLOPE_ROWS = 5000
 
 
-def impute(
-    X: Matrix,
-    draws: Sequence[MixedDraw],
-    types: Sequence[ColumnType],
-    rng: np.random.Generator,
-    groups: Groups | None = None,
-) -> Matrix:
-    """X with a possible value in each gap."""
-    filled = X.copy()
+def impute(table: Table, draws: Sequence[MixedDraw], rng: np.random.Generator) -> Matrix:
+    """The table's values, with a possible one in each gap."""
+    filled = table.values.copy()
     # A tabled column has lost its order, which says what is typical of it.
     readers = [
         make_column(np.array(kind.levels), kind) if column.tabled else column
-        for column, kind in zip(draws[0].columns, types, strict=True)
+        for column, kind in zip(draws[0].columns, table.types, strict=True)
     ]
-    for places, rows in draws[0].chunks(X, groups):
-        own, gaps = rows.X.copy(), np.isnan(rows.X)
+    for places, rows in draws[0].chunks(table):
+        own, gaps = rows.values.copy(), np.isnan(rows.values)
         samples = np.array(
             [hidden.values()[gaps] for draw in draws for hidden in draw.completions(rows, COMPLETIONS, rng)]
         )
@@ -39,17 +34,15 @@ def impute(
         for j, column in enumerate(readers):
             own[gaps[:, j], j] = column.typical(samples[:, owners == j])
         filled[places] = own
-    return draws[0].restored(X, filled, groups)
+    return draws[0].design.restored(table, filled)
 
 
-def wild_cells(
-    X: Matrix, draws: Sequence[MixedDraw], rng: np.random.Generator, groups: Groups | None = None
-) -> Mask:
+def wild_cells(table: Table, draws: Sequence[MixedDraw], rng: np.random.Generator) -> Mask:
     """The cells that are more likely wild than not."""
-    wild = np.zeros(X.shape, dtype=bool)
-    for places, rows in draws[0].chunks(X, groups):
+    wild = np.zeros(table.values.shape, dtype=bool)
+    for places, rows in draws[0].chunks(table):
         wild[places] = np.mean([next(draw.completions(rows, 1, rng)).wild() for draw in draws], axis=0) > 0.5
-    return wild & ~np.isnan(X)
+    return wild & ~np.isnan(table.values)
 
 
 def mean_slopes(hidden: HiddenTable, dag: Mask) -> Matrix:
@@ -64,16 +57,9 @@ def mean_slopes(hidden: HiddenTable, dag: Mask) -> Matrix:
     return np.where(dag, weights * ((1 / as_cause) @ as_effect.T) / features.shape[1], 0.0)
 
 
-def edge_slopes(
-    X: Matrix,
-    dag: Mask,
-    draws: Sequence[MixedDraw],
-    types: Sequence[ColumnType],
-    rng: np.random.Generator,
-    groups: Groups | None = None,
-) -> Matrix:
+def edge_slopes(table: Table, dag: Mask, draws: Sequence[MixedDraw], rng: np.random.Generator) -> Matrix:
     """In the columns' own units, and NaN for an edge with a nominal end."""
-    rows = draws[0].rows(X, groups).subsample(SLOPE_ROWS, 1.0, rng)
+    rows = subsample(draws[0].design.levelled(table), SLOPE_ROWS, 1.0, rng)
     slopes = np.mean([mean_slopes(next(draw.completions(rows, 1, rng)), dag) for draw in draws], axis=0)
-    nominal = np.array([kind.kind == NOMINAL for kind in types])
+    nominal = np.array([kind.kind == NOMINAL for kind in table.types])
     return np.where(dag & (nominal | nominal[:, None]), np.nan, slopes)

@@ -7,7 +7,7 @@ from math import ceil
 import numpy as np
 
 from missdag.arrays import Matrix, Vector
-from missdag.estimators.bayes.chain import KEPT, ChainSampler, Draw, unprepared
+from missdag.estimators.bayes.chain import KEPT, ChainSampler, Draw, PlainDraw, unprepared
 from missdag.estimators.bayes.nonlinear.equations import ProcessEquations
 from missdag.estimators.bayes.nonlinear.warm_up import warm_up
 from missdag.graphs.knowledge import Knowledge
@@ -20,7 +20,7 @@ PARTICLES, BATCH = 64, 256
 
 
 @dataclass(frozen=True)
-class NonlinearDraw(Draw):
+class NonlinearDraw(PlainDraw):
     """`equations` describe the columns less `centre`, over `scale`."""
 
     equations: ProcessEquations

@@ -96,7 +96,7 @@ def test_required_edges_are_in_every_draw(model):
     fit = fitted(model, tables(rows=80)[1], sweeps=40, required=[("b", "a"), ("a", "c")])
     assert fit.edge_probabilities_[1, 0] == fit.edge_probabilities_[0, 2] == 1
     assert fit.adjacency_[[1, 0], [0, 2]].all() and not fit.adjacency_[[0, 2], [1, 0]].any()
-    assert all(is_dag(draw.dag) for draw in fit._draws)
+    assert all(is_dag(draw.dag) for draw in fit._answer.draws)
 
 
 @pytest.mark.parametrize("model", PAPER_MODELS)

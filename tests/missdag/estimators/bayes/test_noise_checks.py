@@ -41,4 +41,5 @@ def test_nl_anm_names_the_columns_with_skewed_noise():
 )
 def test_the_right_noise_raises_no_doubt(model, noise):
     X = table([noise] * 5, 300)
-    assert not list(noise_warnings(model, X.to_numpy(), fitted(model, X)._draws, X.columns))
+    fit = fitted(model, X)
+    assert not list(noise_warnings(model, fit._table, fit._answer.draws))

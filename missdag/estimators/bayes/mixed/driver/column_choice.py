@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from missdag.arrays import Mask, Matrix, Vector
+from missdag.arrays import Mask, Vector
 from missdag.columns.kinds import NOMINAL, ColumnType
+from missdag.columns.table import Table
 from missdag.estimators.bayes.mixed.driver.schedule import burn_in
 from missdag.estimators.bayes.mixed.driver.state import MixedState
 from missdag.estimators.bayes.mixed.equations.tables import MAX_CELLS
 from missdag.estimators.bayes.mixed.kinds import make_column
 from missdag.estimators.bayes.mixed.kinds.column import Column
-from missdag.estimators.bayes.mixed.rows.sample import Rows
 from missdag.graphs.knowledge import Knowledge
 
 #: Ordinal columns with more grades than this are never tabled. Tables need this share of the columns.
@@ -27,10 +27,11 @@ def _can_be_tabled(kind: ColumnType) -> bool:
 
 
 def _brier_scores(
-    X: Matrix, hidden: Mask, columns: Sequence[Column], knowledge: Knowledge, rng: np.random.Generator
+    table: Table, hidden: Mask, columns: Sequence[Column], knowledge: Knowledge, rng: np.random.Generator
 ) -> Vector:
     """Of a short chain's predictions for the hidden cells: P(two draws agree) - 2 P(a draw is right)."""
-    state = MixedState(Rows(np.where(hidden, np.nan, X)), columns, knowledge, rng)
+    X = table.values
+    state = MixedState(table.with_rows(np.where(hidden, np.nan, X)), columns, knowledge, rng)
     burn_in(state, TRIAL_SWEEPS)
     samples = []
     for _ in range(JUDGED_SWEEPS):
@@ -40,25 +41,23 @@ def _brier_scores(
     return (first[:, None] == second).mean(axis=(0, 1)) - 2 * (np.array(samples) == X[hidden]).mean(axis=0)
 
 
-def make_columns(
-    table: Rows, types: Sequence[ColumnType], knowledge: Knowledge, rng: np.random.Generator
-) -> list[Column]:
+def make_columns(table: Table, knowledge: Knowledge, rng: np.random.Generator) -> list[Column]:
     """Discrete columns get full tables only if those predict held-out cells clearly better.
 
     Additive effects need far fewer rows, but miss interactions and relations that are nearly deterministic.
     Where many columns are continuous, they find the graph better even when they predict worse. A table has no
     place for a group's own level.
     """
-    X = table.X
+    X, types = table.values, table.types
     additive = [make_column(values, kind) for values, kind in zip(X.T, types, strict=True)]
-    if table.constant is not None:  # so few cases could not tell what children follow
+    if table.groups:  # so few cases could not tell what children follow
         return [
             column.as_recorded() if fixed else column
             for column, fixed in zip(additive, table.constant, strict=True)
         ]
     eligible = np.array([_can_be_tabled(kind) for kind in types])
-    rows = X[rng.permutation(len(X))[:TRIAL_ROWS]]
-    hidden = eligible & ~np.isnan(rows) & (rng.random(rows.shape) < HIDDEN_SHARE)
+    rows = table.take(rng.permutation(len(X))[:TRIAL_ROWS])
+    hidden = eligible & ~np.isnan(rows.values) & (rng.random(rows.values.shape) < HIDDEN_SHARE)
     sizes = np.log([len(kind.levels) if can else 1 for kind, can in zip(types, eligible, strict=True)])
     too_large = (eligible & (sizes @ knowledge.required + sizes > np.log(MAX_CELLS) - 1e-6)).any()
     if eligible.mean() < LEAST_TABLED or hidden.sum() < LEAST_HIDDEN or too_large:

@@ -13,7 +13,8 @@ import numpy as np
 from missdag.arrays import Mask, Matrix, Vector
 from missdag.estimators.bayes.mixed.driver.state import MixedState
 from missdag.estimators.bayes.mixed.rows.hidden_table import HiddenTable
-from missdag.estimators.bayes.mixed.terms.noise import residuals_on, spacing_entropy
+from missdag.models.free_noise import spacing_entropy
+from missdag.models.score_test import residuals_on
 
 #: The gain in log-likelihood for which a column leaves its raw scale, and for which it goes back.
 LEAST_GAIN, RETURN_GAIN = 8.0, 2.0

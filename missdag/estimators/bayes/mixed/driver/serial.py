@@ -15,10 +15,10 @@ from scipy.signal import fftconvolve
 from missdag.arrays import Matrix
 from missdag.columns.checks.cells import Cells
 from missdag.columns.checks.independence import serial_columns
+from missdag.columns.table import Table
 from missdag.estimators.bayes.mixed.driver.schedule import burn_in
 from missdag.estimators.bayes.mixed.driver.state import MixedState
 from missdag.estimators.bayes.mixed.kinds.column import Column
-from missdag.estimators.bayes.mixed.rows.sample import Rows
 from missdag.graphs.knowledge import Knowledge
 
 TRIAL_ROWS, TRIAL_SWEEPS = 3000, 24
@@ -40,10 +40,10 @@ def variance_inflation(residuals: Matrix) -> float:
 
 
 def redundancy(
-    table: Rows, columns: Sequence[Column], knowledge: Knowledge, rng: np.random.Generator
+    table: Table, columns: Sequence[Column], knowledge: Knowledge, rng: np.random.Generator
 ) -> float:
     """r such that m of the table's rows are worth m / (1 + r m) independent ones. It is 0 if in doubt."""
-    X, names = table.X, range(len(columns))
+    X, names = table.values, range(len(columns))
     if table.groups is not None:  # what a group's rows share is already in the model
         X = X - pd.DataFrame(X).groupby(table.groups.codes).transform("mean").to_numpy()
     if len(serial_columns(Cells(X, names, range(len(X)), np.zeros(len(names), dtype=bool)))) < 2:

@@ -6,6 +6,7 @@ from math import ceil
 import numpy as np
 
 from missdag.arrays import Indices, Mask
+from missdag.columns.table import Table
 from missdag.estimators.bayes.linear.hyperpriors import GraphPrior
 from missdag.estimators.bayes.mixed.equations.graph_kernels import SCORE_UNIT, descend_scores, move_graph
 from missdag.estimators.bayes.mixed.equations.layout import Layout, Parameters
@@ -13,7 +14,7 @@ from missdag.estimators.bayes.mixed.equations.scorer import Scorer
 from missdag.estimators.bayes.mixed.equations.scores import Scores
 from missdag.estimators.bayes.mixed.equations.statistics import Statistics
 from missdag.estimators.bayes.mixed.kinds.column import Column
-from missdag.estimators.bayes.mixed.rows.sample import Rows
+from missdag.estimators.bayes.mixed.rows.sample import hidden_table
 from missdag.graphs import topological_order
 from missdag.graphs.knowledge import Knowledge
 from missdag.kernels.bic import Bic
@@ -44,7 +45,7 @@ class MixedState:
 
     def __init__(
         self,
-        rows: Rows,
+        rows: Table,
         columns: Sequence[Column],
         knowledge: Knowledge,
         rng: np.random.Generator,
@@ -53,7 +54,7 @@ class MixedState:
         self.rows, self.knowledge, self.rng, self.redundancy = rows, knowledge, rng, redundancy
         self.columns = [column.copy() for column in columns]
         self.layout = Layout(self.columns)
-        self.hidden = rows.hidden(self.columns, self.layout, rng)
+        self.hidden = hidden_table(rows, self.columns, self.layout, rng)
         self.parents = knowledge.required.T.copy()
         self.graph_prior, self.scorer = (
             GraphPrior(len(columns), hubs=False),
@@ -69,7 +70,7 @@ class MixedState:
     @property
     def worth(self) -> float:
         """The share of an independent row that each of the present ones is worth."""
-        rows = len(self.rows.X)
+        rows = len(self.rows)
         return max(1 / (1 + self.redundancy * rows), min(1.0, LEAST_CASES / rows))
 
     @property
@@ -139,9 +140,12 @@ class MixedState:
     def search(self, strictness: float = 0.0, restarts: int = 0) -> None:
         self.jump(self.scores(self.summary(), strictness), restarts)
 
-    def take_rows(self, rows: Rows) -> None:
+    def take_rows(self, rows: Table) -> None:
         """Turn to other rows, or read the same ones anew, and complete them under the present parameters."""
-        self.rows, self.hidden = rows, rows.hidden(self.columns, self.layout, self.rng, self.parameters.terms)
+        self.rows, self.hidden = (
+            rows,
+            hidden_table(rows, self.columns, self.layout, self.rng, self.parameters.terms),
+        )
         self.release()
         for sweep in range(FILL_SWEEPS):
             self.hidden.update(self.parameters, learn=False, screen=sweep == FILL_SWEEPS - 1)

@@ -4,7 +4,6 @@ Intercepts belong to the equations, but a change of scale would act on them like
 column whose spread clearly differs between groups is brought to one spread before the chains see it.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -13,8 +12,8 @@ import pandas as pd
 from scipy.stats import chi2
 
 from missdag.arrays import Matrix, Vector
-from missdag.columns.groups import Groups
-from missdag.columns.kinds import NO_LIMITS, ColumnType
+from missdag.columns.kinds import NO_LIMITS
+from missdag.columns.table import Table
 
 #: A group's spread is judged from this many cells, and spreads differ at this level.
 LEAST_CELLS, SIGNIFICANCE = 25, 0.01
@@ -30,11 +29,18 @@ class Levelling:
     factors: Matrix
 
     @classmethod
-    def of(cls, X: Matrix, groups: Groups, types: Sequence[ColumnType]) -> Self:
+    def none(cls, columns: int) -> Self:
+        return cls(np.zeros((1, columns)), np.ones((1, columns)))
+
+    @classmethod
+    def of(cls, table: Table) -> Self:
         """Experiments change spreads for real, so they are left as they are."""
+        X, groups, types = table.values, table.groups, table.types
+        if groups is None:
+            return cls.none(len(types))
         origins, factors = np.zeros(groups.acted.shape), np.ones(groups.acted.shape)
         # Where the groups' levels are evidence, they stay.
-        keeps_levels = groups.acted.any() or groups.constant(X).any()
+        keeps_levels = groups.acted.any() or table.constant.any()
         large = ~groups.acted.any(axis=1) & (np.bincount(groups.codes, minlength=len(origins)) >= LEAST_CELLS)
         for j in (j for j, kind in enumerate(types) if not kind.levels and kind.limits == NO_LIMITS):
             cells = pd.Series(X[:, j], groups.codes)[large[groups.codes]].dropna()
@@ -55,18 +61,11 @@ class Levelling:
                 )
         return cls(origins, factors)
 
-    def _of(self, groups: Groups) -> tuple[Matrix, Matrix]:
-        """For each row. A group that the fit never saw is taken as it is."""
-        fitted, codes = (groups.codes < len(self.origins))[:, None], groups.codes % len(self.origins)
+    def of_rows(self, table: Table) -> tuple[Matrix, Matrix]:
+        """The origins and factors of each row. A group that the fit never saw is taken as it is."""
+        codes = table.groups.codes if table.groups else np.zeros(1, np.int64)
+        fitted, codes = (codes < len(self.origins))[:, None], codes % len(self.origins)
         return np.where(fitted, self.origins[codes], 0.0), np.where(fitted, self.factors[codes], 1.0)
 
-    def forward(self, X: Matrix, groups: Groups) -> Matrix:
-        origins, factors = self._of(groups)
-        return (X - origins) / factors
-
-    def backward(self, levelled: Matrix, groups: Groups) -> Matrix:
-        origins, factors = self._of(groups)
-        return origins + factors * levelled
-
-    def log_jacobian(self, X: Matrix, groups: Groups) -> Vector:
-        return -np.where(np.isnan(X), 0.0, np.log(self._of(groups)[1])).sum(axis=1)
+    def log_jacobian(self, table: Table) -> Vector:
+        return -np.where(np.isnan(table.values), 0.0, np.log(self.of_rows(table)[1])).sum(axis=1)

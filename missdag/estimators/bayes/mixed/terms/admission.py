@@ -1,15 +1,14 @@
 """Fits one term, if the data clearly asks for it, on the cases that record its child and its parents."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
-from missdag.arrays import Mask, Matrix, Vector
+from missdag.arrays import Mask, Matrix
 from missdag.estimators.bayes.mixed.equations.form import FUNCTION_PRICE, Form
 from missdag.estimators.bayes.mixed.terms.context import Context
-from missdag.estimators.bayes.mixed.terms.noise import residuals_on
 from missdag.estimators.bayes.mixed.terms.reversal import lead_over_all, lead_over_one
+from missdag.models.score_test import ScoreTest
 
 #: The log-likelihood that a term must gain beyond its functions' price, and what it then pays in the scores.
 LEAST_GAIN, TERM_PRICE = 6.0, 3.0
@@ -17,37 +16,7 @@ LEAST_GAIN, TERM_PRICE = 6.0, 3.0
 LEAST_SHARE = 0.015
 #: The lead over the reverse that a term needs, in its functions' prices: on a new edge, and on an old one.
 NEW_LEAD, OLD_LEAD = 1.0, -0.7
-#: As a share of a function's sum of squares. A column with few values makes the basis singular.
-RIDGE = 1e-3
 CASES_A_WEIGHT = 5
-
-
-@dataclass(frozen=True)
-class _Regression:
-    """Of a response on the first 1, 2, ... functions of a basis, beside some other inputs.
-
-    `evidence` is half of White's score statistic, which allows for uneven noise, on the scale of a likelihood
-    ratio. `slopes` has a row for each.
-    """
-
-    left: Matrix
-    explained: Vector
-    evidence: Vector
-    slopes: Matrix
-
-    @classmethod
-    def of(cls, response: Matrix, basis: Matrix, inputs: Matrix) -> "_Regression":
-        left = residuals_on(inputs, np.concatenate([basis, response]))
-        functions, noise = left[:-1], left[-1]
-        uneven, variance, scores = functions * noise, noise @ noise / len(noise) + 1e-12, functions @ noise
-        ridge = (RIDGE * np.vdot(basis, basis) / len(basis) + 1e-12) * np.eye(len(basis))
-        grams = np.array([functions @ functions.T, uneven @ uneven.T / variance]) + ridge
-        whitening = np.linalg.inv(np.linalg.cholesky(grams))
-        projections = whitening @ scores
-        plain, robust = (projections**2).cumsum(axis=1) / variance
-        slopes = (projections[0, :, None] * whitening[0]).cumsum(axis=0)
-        explained = (plain / len(noise)).clip(1e-9, 1 - 1e-9)
-        return cls(left, explained, -robust * np.log1p(-explained) / (2 * explained), slopes)
 
 
 def _coarse_rivals(
@@ -89,10 +58,10 @@ def admit(
     response = context.centred[None, context.layout.lasts[child], cases]
     prices, sizes = FUNCTION_PRICE * np.arange(1, len(basis) + 1), slice(0 if form.nested else -1, None)
 
-    def is_clear(fit: _Regression) -> bool:
+    def is_clear(fit: ScoreTest) -> bool:
         return bool((context.worth * fit.evidence - prices)[sizes].max() > LEAST_GAIN)
 
-    if not is_clear(fit := _Regression.of(response, basis, linear)):
+    if not is_clear(fit := ScoreTest.of(response, basis, linear)):
         return None
     gains = -context.worth * len(cases) * np.log1p(-fit.explained) / 2 - prices
     last = int(gains.argmax()) if form.nested else len(basis) - 1
@@ -100,7 +69,7 @@ def admit(
         return None
     if rivals := list(_coarse_rivals(context, form, child, parents)):
         wider = np.concatenate([linear, context.within(np.concatenate(rivals)).take(cases, axis=1)])
-        if not is_clear(_Regression.of(response, basis, wider)):
+        if not is_clear(ScoreTest.of(response, basis, wider)):
             return None
     least, slopes = prices[last] * (NEW_LEAD if is_new else OLD_LEAD), fit.slopes[last, : last + 1]
     if lead_over_all(context, child, inputs, fit.left[-1:] - slopes @ fit.left[: last + 1], cases) < least:

@@ -8,7 +8,8 @@ import numpy as np
 
 from missdag.arrays import Indices, Mask, Matrix
 from missdag.estimators.bayes.mixed.terms.context import Context
-from missdag.estimators.bayes.mixed.terms.noise import free_likelihoods, residuals_on
+from missdag.models.free_noise import free_likelihoods
+from missdag.models.score_test import residuals_on
 
 
 def _lead(pair: Matrix, residuals: Matrix) -> float:

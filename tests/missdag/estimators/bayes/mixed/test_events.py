@@ -7,13 +7,13 @@ from scipy import stats
 from scipy.special import log_ndtr, logsumexp
 
 from missdag import BayesianMissDAG
+from missdag.columns.table import Table
 from missdag.estimators.bayes.mixed.driver.state import MixedState
 from missdag.estimators.bayes.mixed.equations import probit_kernels
 from missdag.estimators.bayes.mixed.equations.score_kernels import family_score
 from missdag.estimators.bayes.mixed.equations.scores import PROBIT
 from missdag.estimators.bayes.mixed.kinds.continuous import Continuous
 from missdag.estimators.bayes.mixed.kinds.ordinal import Ordinal
-from missdag.estimators.bayes.mixed.rows.sample import Rows
 from missdag.graphs.knowledge import Knowledge
 
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
@@ -25,7 +25,7 @@ def test_the_score_is_the_marginal_likelihood_by_quadrature(cut):
     x, other, noise = rng.normal(size=(3, 400))
     event = 1.0 * (0.8 * x + noise > cut)
     columns = [Continuous(x), Continuous(other), Ordinal(event, np.array([0.0, 1.0]))]
-    state = MixedState(Rows(np.column_stack([x, other, event])), columns, Knowledge.none(3), rng)
+    state = MixedState(Table.of(np.column_stack([x, other, event])), columns, Knowledge.none(3), rng)
     scores = state.scores(state.summary())._replace(cases=probit_kernels.probit_cases(state.hidden.table, 3))
     scores.blocks[PROBIT, 2] = 1
 

@@ -11,15 +11,16 @@ from scipy import stats
 
 from missdag import BayesianMissDAG, DataWarning
 from missdag.columns.groups import Groups
-from missdag.columns.kinds import detect_types
+from missdag.columns.table import Table
+from missdag.estimators.bayes.answer import learn
 from missdag.estimators.bayes.mixed import predictions
 from missdag.estimators.bayes.mixed.equations.layout import Layout
 from missdag.estimators.bayes.mixed.equations.score_kernels import family_score
 from missdag.estimators.bayes.mixed.equations.scorer import Scorer
 from missdag.estimators.bayes.mixed.kinds.continuous import Continuous
-from missdag.estimators.bayes.mixed.rows.levelling import Levelling
-from missdag.estimators.bayes.mixed.rows.sample import Rows
-from missdag.estimators.bayes.posterior import sample_posterior
+from missdag.estimators.bayes.mixed.rows.design import Design
+from missdag.estimators.bayes.mixed.rows.sample import hidden_table
+from missdag.estimators.bayes.posterior import Effort
 from missdag.graphs.knowledge import Knowledge
 
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
@@ -27,11 +28,11 @@ pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceW
 
 def fitted(X, groups, chains=2):
     rng, knowledge = np.random.default_rng(0), Knowledge.none(X.shape[1])
-    return sample_posterior(X, "mixed", knowledge, rng, chains, groups=groups)
+    return learn(Table.of(X, groups=groups), knowledge, "mixed", rng, Effort(chains))
 
 
-def links(posterior):
-    graph = posterior.summary.graph
+def links(answer):
+    graph = answer.graph
     return np.argwhere(np.triu(graph | graph.T)).tolist()
 
 
@@ -47,9 +48,9 @@ def test_batches_that_shift_and_rescale_add_no_link():
     rng, codes = np.random.default_rng(1), np.arange(900) % 6
     X = chain_of(900, rng) * rng.lognormal(0, 0.5, (6, 4))[codes] + rng.normal(0, 1.5, (6, 4))[codes]
     gappy, groups = masked(X, rng), Groups.of(codes, 4)
-    posterior = fitted(gappy, groups)
-    assert links(posterior) == [[0, 1], [1, 2], [2, 3]] != links(fitted(gappy, None))
-    filled = predictions.impute(gappy, posterior.draws[::8], detect_types(gappy), rng, groups)
+    answer = fitted(gappy, groups)
+    assert links(answer) == [[0, 1], [1, 2], [2, 3]] != links(fitted(gappy, None))
+    filled = predictions.impute(Table.of(gappy, groups=groups), answer.draws[::8], rng)
     assert np.sqrt(np.mean((filled - X)[np.isnan(gappy)] ** 2)) < 0.7
 
 
@@ -66,9 +67,11 @@ def test_distinct_populations_are_reported_unless_a_column_or_the_groups_tell_th
 def test_levelling_finds_the_gains_and_leaves_equal_spreads_alone():
     rng, codes, gains = np.random.default_rng(1), np.arange(3000) % 3, np.array([0.5, 1.0, 2.0])
     X = np.column_stack([rng.normal(size=3000) * gains[codes] + codes, rng.exponential(size=3000) + codes])
-    levelling = Levelling.of(X, groups := Groups.of(codes, 2), detect_types(X))
-    np.testing.assert_allclose(levelling.factors, np.column_stack([gains, np.ones(3)]), rtol=0.07)
-    np.testing.assert_allclose(levelling.backward(levelling.forward(X, groups), groups), X)
+    design = Design.of(table := Table.of(X, groups=Groups.of(codes, 2)))
+    np.testing.assert_allclose(design.levelling.factors, np.column_stack([gains, np.ones(3)]), rtol=0.07)
+    np.testing.assert_allclose(
+        design.restored(table.with_rows(X * np.nan, table.groups), design.levelled(table).values), X
+    )
 
 
 @pytest.fixture(scope="module")
@@ -85,40 +88,36 @@ def visits():
 
 
 def test_a_column_that_is_constant_within_groups_can_be_a_cause(visits):
-    _, gappy, groups, posterior = visits
-    assert np.argwhere(posterior.summary.graph).tolist() == [[0, 3], [1, 3]]
-    arguments = posterior.draws[::8], detect_types(gappy), np.random.default_rng(0), groups
-    slopes = predictions.edge_slopes(gappy, posterior.summary.dag, *arguments)
+    _, gappy, groups, answer = visits
+    assert np.argwhere(answer.graph).tolist() == [[0, 3], [1, 3]]
+    arguments = answer.draws[::8], np.random.default_rng(0)
+    slopes = predictions.edge_slopes(Table.of(gappy, groups=groups), answer.dag, *arguments)
     assert slopes[0, 3] == pytest.approx(0.8, abs=0.08) and slopes[1, 3] == pytest.approx(1.5, abs=0.4)
 
 
 def test_gaps_are_filled_from_their_groups(visits):
-    X, gappy, groups, posterior = visits
-    filled = predictions.impute(
-        gappy, posterior.draws[::8], detect_types(gappy), np.random.default_rng(0), groups
-    )
+    X, gappy, groups, answer = visits
+    table, rng = Table.of(gappy, groups=groups), np.random.default_rng(0)
+    filled = predictions.impute(table, answer.draws[::8], rng)
     known = ~np.isnan(gappy[::4, 2]).repeat(4)
     np.testing.assert_array_equal(filled[known, 2], X[known, 2])
     assert (filled - X)[np.isnan(gappy[:, 4]), 4].std() < 0.75  # it would be 1.1 without the subject
-    assert (
-        np.ptp(
-            posterior.draws[0].fill(gappy, np.random.default_rng(0), groups)[:, 2].reshape(-1, 4), axis=1
-        ).max()
-        < 1e-12
-    )
+    assert np.ptp(predictions.impute(table, answer.draws[:1], rng)[:, 2].reshape(-1, 4), axis=1).max() < 1e-12
 
 
 def test_the_likelihood_of_a_row_uses_what_is_known_of_its_group(visits):
-    X, gappy, groups, posterior = visits
+    X, gappy, groups, answer = visits
     rng, pulses = np.random.default_rng(0), np.where(np.arange(5) == 4, X, np.nan)
-    last, draws = np.arange(600) % 4 == 3, posterior.draws[::2]
+    last, draws = np.arange(600) % 4 == 3, answer.draws[::2]
 
-    def score(*about):
-        each = [draw.log_likelihood(pulses[last], rng, *about) for draw in draws]
+    earlier = Table.of(gappy, groups=groups).take(~last)
+
+    def score(own=None):
+        each = [draw.row_likelihoods(earlier.with_rows(pulses[last], own), earlier, rng) for draw in draws]
         return np.mean(np.logaddexp.reduce(each) - np.log(len(draws)))
 
     assert score() == pytest.approx(stats.norm.logpdf(X[last, 4], 0, np.sqrt(1.25)).mean(), abs=0.06)
-    given = score(groups.take(last), (gappy[~last], groups.take(~last)))
+    given = score(groups.take(last))
     assert given == pytest.approx(-stats.norm(0, np.sqrt(0.25 + 0.09)).entropy(), abs=0.2)
 
 
@@ -129,7 +128,7 @@ def test_a_constant_parent_scores_the_g_priors_bayes_factor_on_the_groups_means(
     layout = Layout(columns := [Continuous(values) for values in X.T])
     for column in columns:
         column.transformed = False
-    hidden = Rows(X, Groups.of(codes, 2), np.array([True, False])).hidden(columns, layout, rng)
+    hidden = hidden_table(Table.of(X, groups=Groups.of(codes, 2)), columns, layout, rng)
     scores = Scorer(layout, hidden.dice).scores(hidden.statistics(), (), hidden.levels)
     gain = family_score(scores, 1, np.array([0, 0]), 1) - family_score(scores, 1, np.array([0, 0]), 0)
     explained = stats.linregress(site, X[:, 1].reshape(12, -1).mean(axis=1)).rvalue ** 2
@@ -153,15 +152,15 @@ def experiment(act, rng):
     ids=["set", "shifted", "weakened"],
 )
 def test_an_experiment_directs_the_edges_at_its_target(act):
-    posterior = fitted(*experiment(act, np.random.default_rng(4)))
-    assert np.argwhere(posterior.summary.graph).tolist() == [[0, 1], [1, 2]]
+    answer = fitted(*experiment(act, np.random.default_rng(4)))
+    assert np.argwhere(answer.graph).tolist() == [[0, 1], [1, 2]]
 
 
 def test_an_experiment_that_also_hits_the_targets_cause_gives_no_confident_wrong_arrow():
     acted, (cause, noise) = np.arange(1000) % 2 == 1, np.random.default_rng(6).normal(size=(2, 1000))
     cause *= np.where(acted, 0.3, 1)
     X = np.column_stack([cause, np.where(acted, 0, cause) + noise])
-    assert fitted(X, Groups.of(acted * 1, 2, {1: [1]}), chains=4).summary.probabilities[1, 0] < 0.8
+    assert fitted(X, Groups.of(acted * 1, 2, {1: [1]}), chains=4).probabilities[1, 0] < 0.8
 
 
 def test_a_fit_goes_on_while_it_wavers_on_which_columns_an_experiment_hit():
@@ -171,7 +170,7 @@ def test_a_fit_goes_on_while_it_wavers_on_which_columns_an_experiment_hit():
 
 
 def test_an_experiment_that_did_nothing_gives_no_confident_direction():
-    probabilities = fitted(*experiment(np.add, np.random.default_rng(5)), chains=6).summary.probabilities
+    probabilities = fitted(*experiment(np.add, np.random.default_rng(5)), chains=6).probabilities
     assert max(probabilities[1, 0], probabilities[2, 1]) < 0.8
 
 

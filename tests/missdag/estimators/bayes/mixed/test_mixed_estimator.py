@@ -178,7 +178,11 @@ def test_the_likelihood_sums_to_one_over_a_discrete_columns_levels(clinic):
         columns=["arm", "ill", "pain"],
     )
     table = fit._matching_table(rows.reindex(columns=X.columns)).repeat(20, axis=0)
-    chances = np.exp(fit._draws[0].log_likelihood(table, np.random.default_rng(0)))
+    chances = np.exp(
+        fit._answer.draws[0].row_likelihoods(
+            fit._table.with_rows(table), fit._table, np.random.default_rng(0)
+        )
+    )
     assert chances.sum() / 20 == pytest.approx(1, abs=0.04)
 
 

@@ -3,10 +3,9 @@ import pytest
 from scipy.signal import lfilter
 
 from missdag import BayesianMissDAG, DataWarning
-from missdag.columns.kinds import detect_types
+from missdag.columns.table import Table
 from missdag.estimators.bayes.mixed.driver.column_choice import make_columns
 from missdag.estimators.bayes.mixed.driver.serial import redundancy, variance_inflation
-from missdag.estimators.bayes.mixed.rows.sample import Rows
 from missdag.graphs.knowledge import Knowledge
 
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
@@ -26,8 +25,8 @@ def test_the_factor_matches_the_closed_form_for_ar1(rho, seen):
 
 def inflation(X):
     rng, knowledge = np.random.default_rng(0), Knowledge.none(X.shape[1])
-    columns = make_columns(Rows(X), detect_types(X), knowledge, rng)
-    return 1 + len(X) * redundancy(Rows(X), columns, knowledge, rng)
+    columns = make_columns(Table.of(X), knowledge, rng)
+    return 1 + len(X) * redundancy(Table.of(X), columns, knowledge, rng)
 
 
 def test_independent_noise_costs_nothing_even_if_sorted_or_driven_by_a_slow_column():

@@ -12,11 +12,12 @@ from missdag.estimators.bayes.mixed.equations.layout import Layout, Parameters
 from missdag.estimators.bayes.mixed.kinds.continuous import Continuous
 from missdag.estimators.bayes.mixed.rows.hidden_table import HiddenTable
 from missdag.estimators.bayes.mixed.terms import curve
-from missdag.estimators.bayes.mixed.terms.noise import spacing_entropy
 from missdag.estimators.bayes.mixed.terms.product import Product
+from missdag.models import curves
+from missdag.models.free_noise import spacing_entropy
 
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
-GRID = np.linspace(-curve.REACH, curve.REACH, curve.POINTS)
+GRID = np.linspace(-curves.REACH, curves.REACH, curves.POINTS)
 
 
 def fitted(X, rate=0.15, **options):
@@ -31,8 +32,8 @@ def pairs(mask):
 @settings(max_examples=30, deadline=None, derandomize=True)
 @given(st.lists(st.floats(-1e6, 1e6), min_size=1, max_size=9))
 def test_the_kernel_interpolates_as_numpy_does(values):
-    expected = [np.interp(values, GRID, heights) for heights in curve.FUNCTIONS]
-    np.testing.assert_allclose(curve.interpolate(curve.FUNCTIONS, np.array(values)), expected, atol=1e-4)
+    expected = [np.interp(values, GRID, heights) for heights in curves.FUNCTIONS]
+    np.testing.assert_allclose(curves.interpolate(curves.FUNCTIONS, np.array(values)), expected, atol=1e-4)
 
 
 def test_entropies_differ_as_the_closed_forms_do():

@@ -10,13 +10,6 @@ SOFTENING, FLATTENING = 0.25, 1.3
 WIDEST = 3.0
 
 
-def residuals_on(inputs: Matrix, responses: Matrix) -> Matrix:
-    """Of least squares, with a variable in each row."""
-    gram = inputs @ inputs.T
-    gram.flat[:: len(gram) + 1] += 1e-8 * (1 + gram.diagonal())
-    return responses - np.linalg.solve(gram, inputs @ responses.T).T @ inputs
-
-
 def spacing_entropy(samples: Matrix) -> Vector:
     """Vasicek's estimate for each row, summed over the sample, up to a constant for each sample size."""
     size = samples.shape[1]

@@ -1,0 +1,117 @@
+"""The one table that the sampler, the imputer and the effects all read."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from missdag.arrays import Indices, Mask, Matrix
+from missdag.columns.checks.cells import Cells
+from missdag.columns.checks.skips import Skip, find_skips
+from missdag.columns.constancy import constant_columns
+from missdag.columns.groups import Groups
+from missdag.columns.kinds import ColumnType, detect_types
+from missdag.graphs.knowledge import Knowledge
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells, and all that is known of what they mean.
+
+    `values` has every cell as it was recorded, and NaN where it is blank. `types` has each column's kind and
+    limits. `labels` has None for a column of numbers, and otherwise the label of each number from 0. The
+    `constant` columns belong to a row's group, and not to the row. A `wild` cell is one that the graph set
+    aside as an outlier: it is still data for everything else.
+    """
+
+    values: Matrix
+    types: Sequence[ColumnType]
+    names: Sequence[Hashable]
+    labels: Sequence[Any]
+    groups: Groups | None
+    constant: Mask
+    wild: Mask
+
+    @classmethod
+    def of(
+        cls,
+        values: Matrix,
+        types: Sequence[ColumnType] | None = None,
+        groups: Groups | None = None,
+        names: Sequence[Hashable] | None = None,
+        labels: Sequence[Any] | None = None,
+    ) -> Self:
+        """Whatever is not given is detected. A value that a group repeats counts once in that."""
+        columns = values.shape[1]
+        return cls(
+            values,
+            types or detect_types(groups.once(values) if groups else values),
+            range(columns) if names is None else names,
+            labels or [None] * columns,
+            groups,
+            constant_columns(values, groups) if groups else np.zeros(columns, bool),
+            np.zeros(values.shape, bool),
+        )
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def take(self, rows: Indices | Mask | slice) -> Self:
+        groups = self.groups and self.groups.take(rows)
+        return replace(self, values=self.values[rows], groups=groups, wild=self.wild[rows])
+
+    def with_rows(self, values: Matrix, groups: Groups | None = None) -> Self:
+        """Other rows of the same columns. If the table has groups and they have none, each is a new one."""
+        if self.groups and not groups:
+            groups = Groups.of(len(self.groups.acted) + np.arange(len(values)), values.shape[1])
+        return replace(self, values=values, groups=groups, wild=np.zeros(values.shape, bool))
+
+    def stacked(self, other: "Table") -> Self:
+        """With rows from `with_rows` underneath."""
+        values, wild = np.vstack([self.values, other.values]), np.vstack([self.wild, other.wild])
+        groups = self.groups and other.groups and self.groups.joined(other.groups)
+        return replace(self, values=values, groups=groups, wild=wild)
+
+    def has_rows_of(self, other: "Table") -> bool:
+        alike = not (self.groups and other.groups) or np.array_equal(self.groups.codes, other.groups.codes)
+        return alike and np.array_equal(self.values, other.values, equal_nan=True)
+
+    @property
+    def used(self) -> Indices:
+        """The rows that record anything."""
+        return np.flatnonzero(~np.isnan(self.values).all(axis=1))
+
+    @property
+    def known(self) -> Matrix:
+        """The values, with each constant column known in all the rows of a group that records it anywhere."""
+        return self.groups.spread(self.values, self.constant) if self.groups else self.values
+
+    @cached_property
+    def skips(self) -> list[Skip]:
+        """The rules by which cells of these rows are blank because they do not apply."""
+        coded = np.array([own is not None for own in self.labels])
+        return find_skips(Cells(self.known[self.used], self.names, self.used.tolist(), coded))
+
+    def inapplicable(self, values: Matrix) -> Mask:
+        """The cells that those rules cover, in these rows or in others, which may have been filled in."""
+        covered = np.zeros(values.shape, bool)
+        for skip in self.skips:
+            covered[:, skip.column] = skip.covers(values[:, skip.gate])
+        return covered
+
+    def restricted(self, knowledge: Knowledge) -> Knowledge:
+        """What varies within groups does not cause what is constant, unless the reverse is ruled out."""
+        upwards = ~self.constant[:, None] & self.constant
+        return replace(knowledge, allowed=knowledge.allowed & ~(upwards & knowledge.allowed.T))
+
+    @property
+    def acted(self) -> Mask:
+        """One row for each set of columns that some experiment acted on, the empty set included."""
+        return np.unique(self.groups.acted, axis=0) if self.groups else np.zeros((1, len(self.names)), bool)
+
+    @property
+    def separated(self) -> Mask:
+        """[i, j] if some experiment acted on just one of the two, so their edge has a known direction."""
+        return np.asarray((self.acted[:, :, None] != self.acted[:, None]).any(axis=0))

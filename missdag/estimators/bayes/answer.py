@@ -1,0 +1,73 @@
+"""From a table and prior knowledge to an answer. The estimator and the benchmark both come through here."""
+
+from copy import deepcopy
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from missdag.arrays import Mask, Matrix
+from missdag.columns.table import Table
+from missdag.estimators.bayes.chain import Draw
+from missdag.estimators.bayes.posterior import Effort, sample_posterior
+from missdag.estimators.bayes.summary import cause_probabilities, link_probabilities
+from missdag.graphs.knowledge import Knowledge
+
+if TYPE_CHECKING:
+    from missdag.estimators.bayes.hidden.findings import Findings
+
+
+@dataclass(frozen=True)
+class Answer:
+    """`graph` is the class of `dag`, and `probabilities` are of its cells, with the standard `error`.
+
+    `classes` has the class of each draw, and `central_classes` that of its graph from all the rows.
+    `knowledge` is the user's, with what the rows' design adds to it.
+    """
+
+    knowledge: Knowledge
+    draws: list[Draw]
+    dag: Mask
+    graph: Mask
+    probabilities: Matrix
+    error: float
+    classes: Mask
+    central_classes: Mask
+    hidden: "Findings | None"
+
+    @property
+    def link_probabilities(self) -> Matrix:
+        return link_probabilities(
+            [each.dag for each in (self.hidden.structures if self.hidden else self.draws)]
+        )
+
+    @property
+    def cause_probabilities(self) -> Matrix:
+        return self.hidden.cause_probabilities if self.hidden else cause_probabilities(self.classes)
+
+
+def learn(
+    table: Table,
+    knowledge: Knowledge,
+    model: str,
+    rng: np.random.Generator,
+    effort: Effort,
+    hidden_causes: bool = False,
+) -> Answer:
+    """A row that records nothing says nothing of the graph, and would only slow the chains."""
+    table, knowledge = table.take(table.used), table.restricted(knowledge)
+    posterior = sample_posterior(table, knowledge, model, rng, effort)
+    draws, summary, hidden = posterior.draws, posterior.summary, None
+    central = summary.classes
+    if any(draw.central_dag is not draw.dag for draw in draws):
+        central = np.array([summary.report(draw.central_dag) for draw in draws])
+    if hidden_causes:
+        from missdag.estimators.bayes.hidden.findings import find_hidden_causes
+
+        # On a copy of the generator, so that all else is as it would be without.
+        hidden = find_hidden_causes(posterior, table, knowledge, deepcopy(rng), effort.n_jobs)
+        summary = hidden.summary
+        if hidden.hidden_causes:
+            central = np.broadcast_to(summary.graph, summary.classes.shape)
+    found = summary.dag, summary.graph, summary.probabilities, summary.error, summary.classes
+    return Answer(knowledge, draws, *found, central, hidden)

@@ -1,0 +1,66 @@
+"""The log of what a fit of `mixed` decided for the user, a sentence for each choice."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any, cast
+
+import numpy as np
+
+from missdag.columns.kinds import NO_LIMITS, NOMINAL, ORDINAL
+from missdag.columns.table import Table
+from missdag.estimators.bayes.answer import Answer
+from missdag.estimators.bayes.summary import curved
+from missdag.text import counted, listed
+
+MOST_NAMED = 8
+
+
+def _named(table: Table, chosen: Iterable[Any]) -> str:
+    return listed([repr(name) for name, own in zip(table.names, chosen, strict=True) if own], MOST_NAMED)
+
+
+def _about_columns(table: Table, answer: Answer) -> Iterator[tuple[Any, str]]:
+    """Each sentence with the columns that it is true of."""
+    draws: list[Any] = answer.draws
+    numbers = [kind.kind if own is None else "" for kind, own in zip(table.types, table.labels, strict=True)]
+    yield (kind == ORDINAL for kind in numbers), "The numbers in {} were read as ordered grades."
+    yield (kind == NOMINAL for kind in numbers), "The numbers in {} were read as codes with no order."
+    yield (
+        (kind.limits != NO_LIMITS for kind in table.types),
+        "The graph reads a value at the limit of {} as lying there or beyond.",
+    )
+    rescaled = [[getattr(column, "transformed", False) for column in draw.columns] for draw in draws]
+    yield (
+        np.mean(rescaled, axis=0) > 0.5,
+        "The graph uses normal scores for {}, which fit better than raw values.",
+    )
+    tabled = [[column.tabled for column in draw.columns] for draw in draws]
+    yield np.mean(tabled, axis=0) > 0.5, "The graph uses tables of probabilities, and not slopes, for {}."
+    yield (
+        table.wild.any(axis=0),
+        f"The graph set aside {counted(int(table.wild.sum()), 'outlier')} in {{}}. "
+        "Imputations and effects keep every recorded value.",
+    )
+    yield table.constant, "Each group was taken to have one value of {}, which no varying column causes."
+    yield (
+        (draws[0].design.levelling.factors != 1).any(axis=0),
+        "The spread of {} differs between groups, so the graph brought the groups to one scale.",
+    )
+    skipped = {skip.column for skip in table.skips}
+    yield (j in skipped for j in range(len(numbers))), "Some blank cells in {} were taken not to apply."
+
+
+def choices(table: Table, answer: Answer) -> Iterator[str]:
+    for chosen, sentence in _about_columns(table, answer):
+        if any(own := list(chosen)):
+            yield sentence.replace("{}", _named(table, own))
+    if bends := int(np.triu(curved(answer.draws) & (answer.graph | answer.graph.T)).sum()):
+        yield f"A curve or an interaction was admitted on {counted(bends, 'link')}."
+    if (worth := cast(Any, answer.draws[-1]).worth) < 1:
+        yield f"The rows follow on from one another, so the graph counts each as {worth:.2g} of a row."
+    if answer.hidden:
+        factors = len(answer.hidden.central.driven)
+        pairs = len(answer.hidden.hidden_causes) - factors
+        yield (
+            f"The search for hidden causes kept {counted(factors, 'factor')} and "
+            f"{counted(pairs, 'smaller set')} of columns that share a cause."
+        )
