@@ -63,8 +63,7 @@ def _write_csv(path: Path, rows: Iterable[Sequence[object]]) -> None:
 def _for_dagitty(findings: Findings) -> str:
     names = findings.table.names
     arrows = [Edge(each.name, names[j], True, None, None) for each in findings.hidden for j in each.columns]
-    opening, rest = to_dagitty(names, [*findings.edges, *arrows]).split("\n", 1)
-    return "\n".join([opening, *(f'"{each.name}" [latent]' for each in findings.hidden), rest])
+    return to_dagitty(names, [*findings.edges, *arrows], [each.name for each in findings.hidden])
 
 
 def _caption(findings: Findings) -> str:

@@ -1,5 +1,6 @@
 """A fitted graph as a list of edges, a networkx graph, GraphML, DOT and dagitty's format."""
 
+import re
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
@@ -21,6 +22,8 @@ EDGE_ATTRIBUTES = (
     "reverse_probability",
     "cause_probability",
 )
+#: dagitty's parser refuses these as names, even in quotes.
+DAGITTY_WORDS = ("graph", "node")
 
 
 @dataclass(frozen=True)
@@ -124,16 +127,26 @@ def to_dot(names: Sequence[Hashable], edges: Sequence[Edge]) -> str:
     return "\n".join([*lines, "}", ""])
 
 
-def _dagitty_name(name: Hashable) -> str:
-    """There a backslash stands for itself, unless a quote follows. So one may not come last."""
-    text = one_line(name).replace('"', '\\"')
-    return f'"{text} "' if text.endswith("\\") else f'"{text}"'
+def _dagitty_names(names: Sequence[Hashable]) -> dict[Hashable, str]:
+    """Each in quotes, and with underscores added if it is one of dagitty's own words, or taken.
+
+    There a backslash stands for itself, unless a quote follows. So one may not come last.
+    """
+    texts = {name: re.sub(r"\\$", r"\\ ", one_line(name).replace('"', '\\"')) for name in names}
+    taken, spelt = set(DAGITTY_WORDS), {}
+    for name, wanted in texts.items():
+        text = wanted
+        while text in taken or (text != wanted and text in texts.values()):
+            text += "_"
+        taken.add(text)
+        spelt[name] = f'"{text}"'
+    return spelt
 
 
-def to_dagitty(names: Sequence[Hashable], edges: Sequence[Edge]) -> str:
+def to_dagitty(names: Sequence[Hashable], edges: Sequence[Edge], latent: Sequence[Hashable] = ()) -> str:
     """Model code for dagitty.net and R's dagitty: a `dag`, or a `pdag` if any edge is undirected."""
-    lines = ["dag {" if all(edge.directed for edge in edges) else "pdag {", *map(_dagitty_name, names)]
-    lines += [
-        f"{_dagitty_name(e.source)} {'->' if e.directed else '--'} {_dagitty_name(e.target)}" for e in edges
-    ]
+    spelt = _dagitty_names([*names, *latent])
+    lines = ["dag {" if all(edge.directed for edge in edges) else "pdag {"]
+    lines += [*(f"{spelt[name]} [latent]" for name in latent), *(spelt[name] for name in names)]
+    lines += [f"{spelt[e.source]} {'->' if e.directed else '--'} {spelt[e.target]}" for e in edges]
     return "\n".join([*lines, "}", ""])

@@ -73,4 +73,12 @@ def test_exports_keep_names_as_text_and_show_a_doubted_reverse():
     assert to_dot(['a "x"', "b", "c"], [sure, doubted]).count("reverse") == 1
     assert "(60%, reverse 40%)" in to_dot("bc", [doubted])
     assert to_dagitty(['a "x"', "b"], [sure]) == 'dag {\n"a \\"x\\""\n"b"\n"a \\"x\\"" -> "b"\n}\n'
+    reserved = to_dagitty(["node", "node_", "graph"], [Edge("node", "graph", True, None, None)], ["end\\"])
+    assert reserved.splitlines()[1:-1] == [
+        '"end\\ " [latent]',
+        '"node__"',
+        '"node_"',
+        '"graph_"',
+        '"node__" -> "graph_"',
+    ]
     assert to_dagitty("ab", [Edge("a", "b", False, None, None)]) == 'pdag {\n"a"\n"b"\n"a" -- "b"\n}\n'
