@@ -138,6 +138,13 @@ class BayesianMissDAG(GraphEstimator):
         warn_all(noise_warnings(self.model, self._table, self._answer.draws))
         return self
 
+    def get_metadata_routing(self) -> Any:
+        """Groups that `fit` asks for go to `transform` too, since a pipeline calls the two as one."""
+        routing = super().get_metadata_routing()
+        if (asked := routing.fit.requests.get("groups")) and not routing.transform.requests.get("groups"):
+            routing.transform.add_request(param="groups", alias=asked)
+        return routing
+
     def _require(self, part: str, error: type[Exception] = ValueError) -> None:
         if message := refusal(self.model, part):
             raise error(message)
@@ -217,7 +224,9 @@ class BayesianMissDAG(GraphEstimator):
     def curved_(self) -> Mask:
         check_is_fitted(self, "_answer")
         self._require("curved_", AttributeError)
-        return self.adjacency_ & curved(self._answer.draws)
+        from missdag.estimators.bayes.mixed.predictions import bent_by_scales
+
+        return self.adjacency_ & (curved(self._answer.draws) | bent_by_scales(self._answer.draws))
 
     def transform(self, X: Any, groups: Any = None) -> Any:
         """A copy of X with each gap filled by its best single value. A row with no label is its own group."""

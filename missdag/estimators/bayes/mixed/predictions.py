@@ -11,10 +11,13 @@ from missdag.estimators.bayes.mixed.draw import MixedDraw
 from missdag.estimators.bayes.mixed.kinds import make_column
 from missdag.estimators.bayes.mixed.rows.hidden_table import HiddenTable
 from missdag.estimators.bayes.mixed.rows.sample import subsample
+from missdag.models.equations import regression_weights
 
 #: The completions taken under each draw.
 COMPLETIONS = 6
 SLOPE_ROWS = 5000
+#: A mean slope that is this many times that of least squares, or the reverse, is no single slope.
+BENT = 1.5
 
 
 def impute(table: Table, draws: Sequence[MixedDraw], rng: np.random.Generator) -> Matrix:
@@ -63,3 +66,16 @@ def edge_slopes(table: Table, dag: Mask, draws: Sequence[MixedDraw], rng: np.ran
     slopes = np.mean([mean_slopes(next(draw.completions(rows, 1, rng)), dag) for draw in draws], axis=0)
     nominal = np.array([kind.kind == NOMINAL for kind in table.types])
     return np.where(dag & (nominal | nominal[:, None]), np.nan, slopes)
+
+
+def bent_by_scales(draws: Sequence[MixedDraw]) -> Mask:
+    """Symmetric: the links that are straight between normal scores, but clearly not in the columns' units.
+
+    A straight link's mean slope is also its slope by least squares, which is what a reader would check.
+    """
+    mean = sum(draw.record.weights for draw in draws)
+    straight = sum(regression_weights(draw.record.covariance, draw.record.weights != 0) for draw in draws)
+    transformed = [[getattr(column, "transformed", False) for column in draw.columns] for draw in draws]
+    rescaled = np.mean(transformed, axis=0) > 0.5
+    differ = np.maximum(np.abs(mean), np.abs(straight)) > BENT * np.minimum(np.abs(mean), np.abs(straight))
+    return np.asarray((differ | differ.T) & (rescaled | rescaled[:, None]))
