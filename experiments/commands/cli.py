@@ -13,6 +13,8 @@ from typing import Annotated
 
 import typer
 
+from missdag.command.version import Version
+
 from ..terminal import note, say
 
 SOME_FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -25,6 +27,11 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+
+
+@app.callback()
+def _options(version: Version = False) -> None:
+    pass
 
 
 def _positive(value: float | None) -> float | None:

@@ -13,22 +13,23 @@ from missdag.text import counted, listed
 
 
 def _labels(groups: Any, rows: int) -> pd.Series:
+    """Several columns, such as a site and an identifier, give each row a tuple."""
     if isinstance(groups, str):
         raise ValueError(f"groups takes a label for each row, not a name. Pass groups=X.pop({groups!r}).")
     labels = np.asarray(groups, dtype=object)
-    labels = labels[:, 0] if labels.shape[1:] == (1,) else labels
-    if labels.shape != (rows,):
+    if labels.ndim not in (1, 2) or len(labels) != rows or 0 in labels.shape[1:]:
         raise ValueError(
             f"groups has the shape {labels.shape}, but X has {rows:,} rows. Give one label a row."
         )
-    if (missing := pd.isna(labels)).any():
+    parts = labels if labels.ndim == 2 else labels[:, None]
+    if (missing := pd.isna(parts).any(axis=1)).any():
         raise ValueError(
             f"groups has no label for {counted(int(missing.sum()), 'row')}, first at position "
             f"{missing.argmax()}. Give each row a label, or drop those rows."
         )
-    if not all(isinstance(label, Hashable) for label in labels):
+    if not all(isinstance(label, Hashable) for label in parts.flat):
         raise ValueError("Each label in groups must be one value, such as a string or a number.")
-    return pd.Series(labels, dtype=object)
+    return pd.Series(parts[:, 0] if parts.shape[1] == 1 else list(map(tuple, parts)), dtype=object)
 
 
 def _targets(columns: Any, names: Sequence[Hashable]) -> list[int]:

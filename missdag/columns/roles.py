@@ -16,6 +16,11 @@ GROUP = re.compile(
     r"(site|cent(er|re)|hospital|clinic|school|lab|laboratory|plate|batch|condition|experiment|study|cohort"
     rf"|cluster|litter|cage|scanner)({_NUMBERED})?|redcap_data_access_group"
 )
+#: Places that number their own subjects.
+PLACE = re.compile(
+    r"(?i)((study|trial|clinical|recruitment)[\W_]?)?(site|cent(er|re)|hospital|clinic|practice|school|class"
+    rf"|lab|laboratory|study|cohort|cluster|country|village|household|family|farm|litter|cage)({_NUMBERED})?"
+)
 _WEIGHT = "(weights?|wt|wgt|wght)"
 #: After the usual words come the names in NHANES, IPUMS, the CPS, GSS, BRFSS, ESS and PISA.
 SAMPLING_WEIGHT = re.compile(

@@ -11,7 +11,7 @@ class DataWarning(UserWarning):
 
     `cause` is the message without the `remedy`. `codes` maps each column to its values that look like marks
     for gaps, and is empty in a warning about anything else. Likewise `drop` lists the columns that the remedy
-    would leave out, and `group` holds the one that it would pass as the groups, or None if that is unknown.
+    would leave out, and `group` holds those that it would pass as the groups, or None if they are unknown.
     """
 
     drop: Sequence[Hashable] = ()
@@ -32,12 +32,15 @@ class DataWarning(UserWarning):
         return warning
 
     @classmethod
-    def grouping(cls, cause: str, advice: str, column: Hashable | None) -> Self:
-        how = f"X.drop(columns={column!r}) with groups=X[{column!r}]"
-        warning = cls(
-            cause, f"{advice} pass {'groups=, with a label for each row' if column is None else how}."
+    def grouping(cls, cause: str, advice: str, columns: Sequence[Hashable]) -> Self:
+        key = columns[0] if len(columns) == 1 else list(columns)
+        how = (
+            f"X.drop(columns={key!r}) with groups=X[{key!r}]"
+            if columns
+            else "groups=, with a label for each row"
         )
-        warning.advice, warning.group = advice, [column]
+        warning = cls(cause, f"{advice} pass {how}.")
+        warning.advice, warning.group = advice, [*columns] or [None]
         return warning
 
 

@@ -9,6 +9,7 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 from missdag.command.options import FitOptions
+from missdag.command.version import Version
 from missdag.tables.options import ReadOptions
 from missdag.text import one_line
 
@@ -23,7 +24,7 @@ app = typer.Typer(
 
 
 @app.callback()
-def missdag() -> None:
+def missdag(version: Version = False) -> None:
     """Causal graphs from tables with gaps."""
 
 
@@ -50,7 +51,8 @@ def fit(
         int | None, _option("M", "With --out, save M imputed tables in mice's long form.", min=1)
     ] = None,
     group: Annotated[
-        str | None, _option("COLUMN", "The column that labels each row's subject, site, batch or experiment.")
+        str | None,
+        _option("COLUMN", "What labels each row's subject, site, batch or experiment. SITE,ID joins two."),
     ] = None,
     intervention: Annotated[
         list[str] | None,

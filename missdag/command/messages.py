@@ -39,8 +39,10 @@ def _reworded(warning: Warning | str, likely_groups: Sequence[str]) -> str:
     if isinstance(warning, DataWarning) and warning.drop:
         return f"{warning.cause} {warning.advice} pass {spell_names('--drop', warning.drop)}"
     if isinstance(warning, DataWarning) and warning.group:
-        column = next(name for name in (*warning.group, *likely_groups, "COLUMN") if name is not None)
-        return f"{warning.cause} {warning.advice} pass {spell_names('--group', [column])}"
+        # The reader saw the identifiers that it left out, so its label wins if it is the finer.
+        named = [name for name in warning.group if name is not None]
+        label = likely_groups if likely_groups and set(named) <= set(likely_groups) else named or ["COLUMN"]
+        return f"{warning.cause} {warning.advice} pass {spell_names('--group', label)}"
     if isinstance(warning, DataWarning) and warning.codes:
         marks = {str(name): [f"{code:.15g}" for code in codes] for name, codes in warning.codes.items()}
         return f"{warning.cause} If they mark gaps, pass {na_flags(marks)}"

@@ -7,6 +7,7 @@ from itertools import islice
 
 from missdag.command import effects
 from missdag.command.findings import MEANING_OF_CAUSE, Findings
+from missdag.command.version import installed_version
 from missdag.graphs.claims import MEANINGS, PROVISIONAL, ROBUST, Claim
 from missdag.graphs.links import ARROW, DOUBTFUL, UNDIRECTED
 from missdag.tables.read import Table
@@ -162,6 +163,7 @@ def as_json(findings: Findings, warnings: Sequence[str]) -> str:
     if table.groups is not None:
         groups = {"column": table.groups.name, "count": table.groups.nunique(), "constant": findings.constant}
     summary = {
+        "version": installed_version(),
         "rows": len(table.frame),
         "columns": table.names,
         "missing_cells": table.missing_cells,

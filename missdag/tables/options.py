@@ -20,7 +20,7 @@ class ReadOptions:
     limits: Sequence[str] = ()
     numbers_only: bool = False
     transpose: bool = False
-    #: The column that labels the groups of rows.
+    #: The column that labels the groups of rows, or several, as in "site,id".
     group: str | None = None
 
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -15,13 +15,13 @@ from missdag.tables.columns.groups import (
     GROUPS,
     IDENTIFIERS,
     bookkeeping,
+    check_identifiers,
     read_groups,
     repeating_identifiers,
-    warn_of_repeats,
 )
 from missdag.tables.columns.unfit import find_copies, why_a_label, why_no_variation
 from missdag.tables.columns.variables import Variables, read_variables
-from missdag.tables.flags import check_flags, find_name, find_names, match_flags, possible_marks, spell_names
+from missdag.tables.flags import check_flags, find_names, match_flags, possible_marks, spell_names
 from missdag.tables.layout.body import Body, find_body
 from missdag.tables.layout.transposing import is_world_bank, transposed, warn_if_sideways
 from missdag.tables.options import ReadOptions, Remarks
@@ -36,8 +36,8 @@ class Table:
 
     `body` has every column, as it was written. `kinds` and `limits` hold only what the file or the user
     says, and are the `mixed` model's parameters of the same names. `bounds` has, by column and row, the
-    cells such as "<0.5" that `frame` holds as a bare number. `groups` has each row's label, if a column
-    was named for that, and `likely_groups` are the columns left out that could be.
+    cells such as "<0.5" that `frame` holds as a bare number. `groups` has each row's label, if columns
+    were named for that, and `likely_groups` are the columns that together seem to give one.
     """
 
     frame: pd.DataFrame
@@ -143,10 +143,9 @@ def read_table(source: str, options: ReadOptions) -> Table:
     flags, shared_marks = match_flags(options, names)
     dropped = _unwanted(names, options)
     marks = {name: with_codes([*shared_marks, *flags[name].marks], body.declaration(name)) for name in names}
-    groups = None
-    if options.group is not None:
-        group = find_name(options.group, names)
-        groups, dropped[group] = read_groups(body, group, marks[group], remarks), GROUPS
+    grouping = [] if options.group is None else list(dict.fromkeys(find_names([options.group], names)))
+    groups = read_groups(body, grouping, marks, remarks) if grouping else None
+    dropped |= dict.fromkeys(grouping, GROUPS)
     # To name a column overrules our guess that it only labels the rows.
     insisted = {name for name, own in flags.items() if options.columns or own.kind or own.limits}
     guessed = {name: marks[name] for name in names if name not in dropped and name not in insisted}
@@ -182,14 +181,12 @@ def read_table(source: str, options: ReadOptions) -> Table:
         grid.format,
         remarks,
         groups,
-        [*repeating, *_crowded(found)],
     )
     _check_enough(table, options, bool(found.unused_categories))
     note_gaps((gaps[name] for name in used), remarks)
     warn_of_non_answers({name: found.labels[name] for name in used}, remarks)
     _warn_of_hidden_causes(found, groups is not None, remarks)
-    if groups is None:
-        warn_of_repeats(repeating, body, remarks)
+    likely_groups = check_identifiers(repeating, grouping, body, remarks) or _crowded(found)[:1]
     if not is_turned:
         warn_if_sideways(body, table.numbers, remarks)
-    return table
+    return replace(table, likely_groups=likely_groups)

@@ -1,10 +1,12 @@
 """Columns that tell how the rows were gathered: sampling weights, strata, subjects, sites and batches."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 
 import numpy as np
+import pandas as pd
 
 from missdag.columns.checks.cells import Cells
+from missdag.columns.nesting import full_label
 from missdag.columns.roles import ANY_WEIGHT, GROUP, IDENTIFIER, SAMPLING_WEIGHT, STRATUM
 from missdag.columns.warning import DataWarning
 
@@ -38,6 +40,13 @@ def named_groups(cells: Cells) -> list[int]:
     return sorted((j for j in named if could_label_groups(cells, j)), key=lambda j: -len(cells.tallies[j][0]))
 
 
+def label_of(cells: Cells, j: int) -> list[Hashable]:
+    """The columns to pass as groups: this one, with any places in which it restarts."""
+    if not IDENTIFIER.fullmatch(str(cells.names[j])):
+        return [cells.names[j]]
+    return full_label(pd.DataFrame(cells.values, columns=pd.Index(cells.names)), cells.names[j])
+
+
 def check(cells: Cells) -> Iterator[DataWarning]:
     if design := [
         j
@@ -56,5 +65,5 @@ def check(cells: Cells) -> Iterator[DataWarning]:
             f"The rows seem to come in groups, by {cells.detailed(sizes)}. As a variable, such a label draws "
             "links to itself, and rows that share one are not independent.",
             "If it names a subject, site, batch or condition,",
-            cells.names[labels[0]],
+            label_of(cells, labels[0]),
         )

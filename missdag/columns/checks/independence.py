@@ -7,7 +7,7 @@ import numpy as np
 
 from missdag.arrays import Mask, Matrix
 from missdag.columns.checks.cells import Cells
-from missdag.columns.checks.design import could_label_groups, named_groups
+from missdag.columns.checks.design import could_label_groups, label_of, named_groups
 from missdag.columns.warning import DataWarning
 
 # Two series with this autocorrelation raise the variance of their correlation by a fifth (Bartlett, 1935).
@@ -81,8 +81,8 @@ def _repeats(cells: Cells) -> Mask:
     return repeats
 
 
-def _clusters(cells: Cells) -> Hashable | None:
-    """The name of the column that best labels runs of rows: by its name, or else the finest that does."""
+def _clusters(cells: Cells) -> list[Hashable]:
+    """What best labels runs of rows: a column that is named for it, or else the finest that does."""
     runs = [
         j
         for j, (distinct, _) in enumerate(cells.tallies)
@@ -90,7 +90,7 @@ def _clusters(cells: Cells) -> Hashable | None:
         and np.count_nonzero(np.diff(cells.values[cells.seen[:, j], j])) + 1 == len(distinct) > MOST_GROUPS
     ]
     labels = named_groups(cells) + sorted(runs, key=lambda j: -len(cells.tallies[j][0]))
-    return cells.names[labels[0]] if labels else None
+    return label_of(cells, labels[0]) if labels else []
 
 
 def check(cells: Cells) -> Iterator[DataWarning]:

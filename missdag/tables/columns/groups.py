@@ -6,11 +6,13 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from missdag.columns.kinds import MAX_GRADES
-from missdag.columns.roles import IDENTIFIER, SUBJECT
+from missdag.columns.nesting import full_label
+from missdag.columns.roles import IDENTIFIER, PLACE, SUBJECT
 from missdag.tables.cells.categories import count_cells, level_of_cells
 from missdag.tables.flags import spell_names
 from missdag.tables.layout.body import Body
 from missdag.tables.options import Remarks
+from missdag.tables.spelling import GAPS
 from missdag.text import counted, listed, quoted
 
 GROUPS, IDENTIFIERS, BOOKKEEPING = "labels the groups", "identifiers", "REDCap's bookkeeping"
@@ -42,17 +44,39 @@ def repeating_identifiers(body: Body, marks: Mapping[str, Sequence[str]]) -> lis
     return found
 
 
-def warn_of_repeats(names: Sequence[str], body: Body, remarks: Remarks) -> None:
-    if sizes := [f"{quoted(name)} ({body.cells[name].nunique():,} values)" for name in names]:
+def _full_label(body: Body, identifier: str) -> list[str]:
+    if not any(map(PLACE.fullmatch, body.cells)):
+        return [identifier]
+    cells = body.cells.apply(lambda column: column.mask(column.str.lower().isin(GAPS)))
+    return [*map(str, full_label(cells, identifier))]
+
+
+def check_identifiers(
+    repeating: Sequence[str], given: Sequence[str], body: Body, remarks: Remarks
+) -> list[str]:
+    """Warns unless the `given` columns group the rows as the identifiers do. Returns those that would."""
+    identifiers = [*filter(IDENTIFIER.fullmatch, given)] if given else repeating
+    if not identifiers or len(given) > 1:
+        return []
+    identifier = next((name for name in identifiers if not PLACE.fullmatch(name)), identifiers[0])
+    label = _full_label(body, identifier)
+    if places := [quoted(name) for name in label if name != identifier]:
+        remarks.warnings.append(
+            f"The identifiers in {quoted(identifier)} seem to restart in each {' and '.join(places)}, so "
+            "grouping by them alone would merge different subjects. Unless each subject went to several, "
+            f"pass {spell_names('--group', label)}"
+        )
+    elif not given:
+        sizes = [f"{quoted(name)} ({body.cells[name].nunique():,} values)" for name in repeating]
         remarks.warnings.append(
             f"Identifiers repeat in {listed(sizes)}. If rows that share one are of the same subject, they "
             "are not independent, and the probabilities are too sure. To allow for that, pass "
-            + spell_names("--group", names[:1])
+            + spell_names("--group", label)
         )
+    return label
 
 
-def read_groups(body: Body, name: str, marks: Sequence[str], remarks: Remarks) -> pd.Series:
-    """Each row's label as text, by the file's row numbers. A labelled code gives its label."""
+def _labels(body: Body, name: str, marks: Sequence[str]) -> pd.Series:
     written, declared = body.cells[name], body.declaration(name)
     labels = written.astype(object).map(level_of_cells(count_cells(written, marks, declared), declared))
     if labels.isna().any():
@@ -61,5 +85,20 @@ def read_groups(body: Body, name: str, marks: Sequence[str], remarks: Remarks) -
             f"Column {quoted(name)} labels the groups, but has a gap in {count}, first in row {first}. "
             "Give each row its label, or delete those rows."
         )
-    remarks.notes.append(f"The rows are in {counted(labels.nunique(), 'group')}, by {quoted(name)}.")
+    return labels
+
+
+def read_groups(
+    body: Body, names: Sequence[str], marks: Mapping[str, Sequence[str]], remarks: Remarks
+) -> pd.Series:
+    """Each row's label as text, by the file's row numbers. A labelled code gives its label.
+
+    Commas join the labels from several columns, and a comma in one of those gets a backslash.
+    """
+    labels, *others = parts = [_labels(body, name, marks[name]) for name in names]
+    if others:
+        first, *others = (part.str.replace(r"([\\,])", r"\\\1", regex=True) for part in parts)
+        labels = first.str.cat(others, sep=",").rename(",".join(names))
+    by = " and ".join(map(quoted, names))
+    remarks.notes.append(f"The rows are in {counted(labels.nunique(), 'group')}, by {by}.")
     return labels

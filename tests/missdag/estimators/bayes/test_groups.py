@@ -48,12 +48,24 @@ def test_fills_and_scores_use_the_rows_groups(sites):
 def test_groups_arrive_by_metadata_routing_once_they_are_asked_for(sites):
     table, labels, _ = sites
     with sklearn.config_context(enable_metadata_routing=True):
-        asking = estimator(sweeps=20).set_fit_request(groups=True).set_transform_request(groups=True)
+        asking = estimator(sweeps=20).set_fit_request(groups=True)
         assert make_pipeline(asking).fit_transform(table, groups=labels).notna().all(axis=None)
         assert not asking.adjacency_[0, 2]
         plain = BayesianMissDAG(chains=1, sweeps=20)
         found = cross_validate(plain, table, cv=GroupKFold(2), params={"groups": labels}, error_score="raise")
         assert np.isfinite(found["test_score"]).all()
+
+
+def test_several_columns_of_labels_make_a_group_of_each_combination(sites):
+    table = sites[0]
+    pairs = pd.DataFrame({"site": np.arange(len(table)) % 2, "id": np.arange(len(table)) % 3})
+    joined = 3 * pairs["site"] + pairs["id"]
+    both = estimator(sweeps=20, interventions={(1, 2): ["x"]}).fit(table, groups=pairs)
+    one = estimator(sweeps=20, interventions={5: ["x"]}).fit(table, groups=joined)
+    np.testing.assert_array_equal(both.edge_probabilities_, one.edge_probabilities_)
+    assert both.transform(table[5:45], pairs[5:45]).equals(one.transform(table[5:45], joined[5:45]))
+    with pytest.raises(ValueError, match="no label for 1 row, first at position 3"):
+        both.fit(table, groups=pairs.assign(id=pairs["id"].mask(pairs.index == 3)))
 
 
 def test_an_experiment_gives_a_direction():
