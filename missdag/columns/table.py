@@ -92,7 +92,8 @@ class Table:
     def skips(self) -> list[Skip]:
         """The rules by which cells of these rows are blank because they do not apply."""
         coded = np.array([own is not None for own in self.labels])
-        return find_skips(Cells(self.known[self.used], self.names, self.used.tolist(), coded))
+        codes = self.groups.codes[self.used] if self.groups else None
+        return find_skips(Cells(self.known[self.used], self.names, self.used.tolist(), coded, groups=codes))
 
     def inapplicable(self, values: Matrix) -> Mask:
         """The cells that those rules cover, in these rows or in others, which may have been filled in."""

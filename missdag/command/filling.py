@@ -3,14 +3,14 @@
 import warnings
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from itertools import chain, islice
+from operator import methodcaller
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from missdag.arrays import Matrix
-from missdag.columns.checks.cells import Cells
-from missdag.columns.checks.skips import find_skips
+from missdag.columns import table as in_memory
 from missdag.command.options import MIXED
 from missdag.tables.grid import ROWS_AT_A_TIME
 from missdag.tables.read import Table
@@ -44,14 +44,20 @@ def _headings(table: Table) -> Row:
     return table.body.headings if table.body.has_header else list(table.body.cells.columns)
 
 
-def _rows(table: Table, filled: pd.DataFrame, order: pd.Index) -> Iterator[Row]:
-    """With all the user's columns. Those in use become plain numbers, bounds and levels."""
+def _rows(table: Table, filled: pd.DataFrame, order: pd.Index, for_r: bool = False) -> Iterator[Row]:
+    """With all the user's columns. Those in use become plain numbers, bounds and levels.
+
+    R takes a blank for a level, and a column with a bound such as <1.2 for text. So it gets NA and the limit.
+    """
     for start in range(0, len(order), ROWS_AT_A_TIME):
         rows = order[start : start + ROWS_AT_A_TIME]
         part = table.body.cells.reindex(rows, fill_value="").astype(object)
         for name, values in filled.reindex(rows).items():
             part[name] = pd.Series(map(_spelt, values.tolist()), rows, dtype=object)
-        part.update(pd.DataFrame({name: cells.reindex(rows) for name, cells in table.bounds.items()}))
+        if for_r:
+            part = part.mask(part == "", "NA")
+        else:
+            part.update(pd.DataFrame({name: cells.reindex(rows) for name, cells in table.bounds.items()}))
         yield from part.to_numpy().tolist()
 
 
@@ -66,15 +72,11 @@ def _decimals(table: Table) -> dict[Hashable, int]:
 
 
 def _finished(table: Table, model: str, tables: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
-    """A cell that does not apply stays blank, even where that is known only from a filled cell."""
-    given, decimals = floats(table.frame), _decimals(table) if model == MIXED else {}
-    coded, used = ~table.frame.columns.isin(table.numbers.columns), ~np.isnan(given).all(axis=1)
-    skips = find_skips(Cells(given[used], table.names, table.frame.index[used], coded))
-    for filled in tables:
-        values, skipped = floats(filled), np.zeros(given.shape, dtype=bool)
-        for skip in skips:
-            skipped[:, skip.column] = skip.covers(values[:, skip.gate])
-        yield filled.mask(skipped & np.isnan(given)).round(decimals)
+    """`mixed` has left blank the cells that do not apply. The other models' fills are blanked here."""
+    if model == MIXED:
+        return map(methodcaller("round", _decimals(table)), tables)
+    given = in_memory.Table.of(floats(table.frame), names=table.names)
+    return (each.mask(given.inapplicable(floats(each)) & np.isnan(given.values)) for each in tables)
 
 
 def _warn_of_impossible_values(table: Table, filled: pd.DataFrame) -> None:
@@ -116,5 +118,5 @@ def imputed_rows(table: Table, fit: Any, count: int) -> Iterator[Row]:
     drawn = islice(fit.iter_imputations(random_state=fit.random_state), count)
     yield [*LONG_COLUMNS, *_headings(table)]
     for number, filled in enumerate(chain([table.frame], _finished(table, fit.model, drawn))):
-        for position, row in enumerate(_rows(table, filled, table.frame.index), 1):
+        for position, row in enumerate(_rows(table, filled, table.frame.index, for_r=True), 1):
             yield [number, position, *row]

@@ -26,8 +26,9 @@ class Study:
     terms: Sequence[tuple[int, Term]]
     seed: int
 
-    def imputations(self, rng: np.random.Generator) -> Iterator[Matrix]:
-        return imputations(self.table, self.graph, rng, terms=self.terms)
+    def imputations(self, rng: np.random.Generator, beyond_limits: bool = False) -> Iterator[Matrix]:
+        """With `beyond_limits`, a cell at a limit holds its drawn value beyond it, even if it has no gaps."""
+        return imputations(self.table, self.graph, rng, terms=self.terms, beyond_limits=beyond_limits)
 
     def imputations_of(self, others: Table, rng: np.random.Generator) -> Iterator[Matrix]:
         """Of other rows. They may repeat the fitted ones, so they teach the model only in a new group."""

@@ -228,14 +228,21 @@ class BayesianMissDAG(GraphEstimator):
 
         return self.adjacency_ & (curved(self._answer.draws) | bent_by_scales(self._answer.draws))
 
+    def _filled(self, X: Any, rows: Table, fills: Matrix) -> Any:
+        filled = np.where(gaps := np.isnan(rows.values), fills, rows.values)
+        if self.model == "mixed":
+            filled[gaps & self._table.inapplicable(filled)] = np.nan
+        return self._decode(X, filled)
+
     def transform(self, X: Any, groups: Any = None) -> Any:
-        """A copy of X with each gap filled by its best single value. A row with no label is its own group."""
+        """A copy of X with each gap filled by its best single value. A row with no label is its own group.
+
+        With "mixed", cells that do not apply stay blank, as the fit warned.
+        """
         rows = self._rows(X, groups)
-        if not (gaps := np.isnan(rows.values)).any():
+        if not np.isnan(rows.values).any():
             return self._decode(X, rows.values.copy())
-        return self._decode(
-            X, np.where(gaps, self._family.typical(rows, self._fixed_generator()), rows.values)
-        )
+        return self._filled(X, rows, self._family.typical(rows, self._fixed_generator()))
 
     def fit_transform(self, X: Any, y: None = None, groups: Any = None) -> Any:
         return self.fit(X, groups=groups).transform(X, groups)
@@ -270,7 +277,7 @@ class BayesianMissDAG(GraphEstimator):
             )
         else:
             tables = self._study.imputations_of(rows, rng)
-        return (self._decode(X, np.where(np.isnan(rows.values), each, rows.values)) for each in tables)
+        return (self._filled(X, rows, each) for each in tables)
 
     def sample_imputations(
         self, m: int, X: Any = None, *, groups: Any = None, random_state: Seed = None

@@ -9,6 +9,7 @@ from missdag.inference.imputation.intercepts import Intercepts
 from missdag.inference.imputation.layout import Chunk, Layout
 from missdag.inference.imputation.plan import Plan
 from missdag.inference.imputation.sample import Sample
+from missdag.inference.variables import Measurement
 
 
 class Chain:
@@ -107,4 +108,9 @@ class Chain:
         table = self.sample.values.copy()
         for column, (variable, gaps) in enumerate(zip(self.plan.variables, self.plan.gaps, strict=True)):
             table[gaps, column] = variable.values(self.states[column, gaps])
+        for limit in self.layout.limits if self.sample.beyond_limits else []:
+            variable, states = self.plan.variables[limit.column], self.states[limit.column]
+            assert isinstance(variable, Measurement)
+            beyond = limit.side * states < limit.side * limit.state
+            table[beyond, limit.column] = variable.unrounded(states[beyond])
         return table

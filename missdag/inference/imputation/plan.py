@@ -116,6 +116,7 @@ def make_plan(
     order = column_order(variables, planner.searched, ~gaps[:, rows], graph, terms, sample.fixed)
     # A column needs no equation if neither it nor an earlier one has a gap.
     first = int(np.argmax(gaps[order].any(axis=1))) if gaps.any() else len(order)
+    first *= not sample.beyond_limits
     choices: list[Choice] = []
     for position, column in list(enumerate(order))[first:]:
         earlier = order[:position]

@@ -21,3 +21,4 @@ class Sample:
     strata: Indices
     codes: Indices | None = None
     fixed: tuple[int, ...] = ()
+    beyond_limits: bool = False

@@ -86,6 +86,7 @@ def imputations(
     *,
     terms: Sequence[tuple[int, Term]] = (),
     counted: Mask | None = None,
+    beyond_limits: bool = False,
 ) -> Iterator[Matrix]:
     """Copies of the values with their gaps drawn, without end. Only the `counted` rows teach the model.
 
@@ -96,7 +97,7 @@ def imputations(
         if kind.levels:  # a stray value, such as a 55 among five grades, says nothing
             column[~np.isin(column, kind.levels)] = np.nan
     counted = np.ones(rows, dtype=bool) if counted is None else counted
-    sample = Sample(X, types, counted, np.zeros(rows, dtype=np.int64))
+    sample = Sample(X, types, counted, np.zeros(rows, dtype=np.int64), beyond_limits=beyond_limits)
     fixed_values: Iterator[dict[int, Matrix]] = repeat({})
     if groups is not None:
         present, codes = np.unique(groups.codes, return_inverse=True)
@@ -107,6 +108,6 @@ def imputations(
         )
         sample = _with_groups(sample, codes, groups.acted[present], constant)
     graph = np.pad(graph, (0, len(sample.types) - columns))
-    if not np.isnan(sample.values).any():
+    if not np.isnan(sample.values).any() and not beyond_limits:
         return (sample.values[:, :columns].copy() for _ in repeat(None))
     return (filled[:, :columns] for filled in _tables(sample, graph, terms, fixed_values, rng))
