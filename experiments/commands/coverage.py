@@ -11,24 +11,25 @@ from missdag.arguments import choose
 from missdag_baselines.bayes_missdag import VERSIONS
 
 from ..planning.keys import digest
-from ..running.intervals import METHODS, OUR_VERSION, OURS, VERSION, Interval, intervals
+from ..running.intervals import METHODS, OUR_VERSION, OURS, REVISIONS, VERSION, Interval, intervals
 from ..scoring.coverage import COVERAGE, coverage_scores
 from ..storage.small_table import read_small_table, write_small_table
 from ..terminal import progress, say, show_table
 
 COLUMNS = ["case", "method", *Interval._fields, "key"]
-# Tables are stored in batches of this many. R's are larger, since it is slow to start.
-BATCH, R_BATCH = 10, 25
+# Tables are stored in batches of this many.
+BATCH = 10
 
 
-def _key(method: str) -> str:
-    return digest([VERSION, [OUR_VERSION, VERSIONS["mixed"]] if method == OURS else None])[:6]
+def _key(case: str, method: str) -> str:
+    own = [OUR_VERSION, VERSIONS["mixed"]] if method == OURS else REVISIONS.get((case, method))
+    return digest([VERSION, own])[:6]
 
 
 def _rows(case: str, method: str, seeds: Sequence[int]) -> pd.DataFrame:
     with threadpool_limits(1):
         found = pd.DataFrame(intervals(case, method, seeds)).round(5)
-    return found.assign(case=case, method=method, key=_key(method))[COLUMNS]
+    return found.assign(case=case, method=method, key=_key(case, method))[COLUMNS]
 
 
 def coverage(tables: int, cases: Sequence[str], methods: Sequence[str], jobs: int | None, root: Path) -> None:
@@ -41,12 +42,9 @@ def coverage(tables: int, cases: Sequence[str], methods: Sequence[str], jobs: in
     wanted = [(case, method) for case in cases for method in METHODS[case] if method in chosen]
     for case, method in wanted:
         own = (stored["case"] == case) & (stored["method"] == method)
-        is_current = own & (stored["key"] == _key(method))
-        seeds, size = (
-            sorted(set(range(tables)) - set(stored["seed"][is_current])),
-            R_BATCH if method == "mice" else BATCH,
-        )
-        batches += [(case, method, seeds[first : first + size]) for first in range(0, len(seeds), size)]
+        is_current = own & (stored["key"] == _key(case, method))
+        seeds = sorted(set(range(tables)) - set(stored["seed"][is_current]))
+        batches += [(case, method, seeds[first : first + BATCH]) for first in range(0, len(seeds), BATCH)]
         stored = stored[is_current | ~own]
     with progress(len(batches)) as advance:
         for rows in Parallel(jobs or -1, return_as="generator_unordered")(

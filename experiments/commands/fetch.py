@@ -12,12 +12,14 @@ from missdag.text import counted, listed
 from ..data.outside.downloads import GITHUB, Downloader, Origin, Unavailable, origins
 from ..data.outside.source import cache_folder
 from ..data.outside.sources import DREAM4, SOURCES
+from ..data.studies import STUDIES
 from ..terminal import byte_progress, say
 
 
 def _wanted(names: Sequence[str], catalogue: dict[str, Origin]) -> dict[str, list[str]]:
     """The files of each folder that these data sets need, each after any that it is made from."""
-    sources = [SOURCES[choose("data set", name, SOURCES)] for name in names or SOURCES]
+    known = SOURCES | {name: design.source for name, design in STUDIES.items() if design.source}
+    sources = [known[choose("data set", name, known)] for name in names or known]
     wanted = {}
     for folder, origin in catalogue.items():
         if own := {name for source in sources if source.folder == folder for name in source.files}:

@@ -10,6 +10,8 @@ from missdag.registry.method import Entry
 from missdag.text import listed
 
 from ..data.outside.sources import SOURCES
+from ..data.studies import STUDIES
+from ..data.studies.simulated import TWISTS
 from ..planning.plugins import load_methods, read_plugins
 from ..planning.spec import built_in_specs
 from ..terminal import say
@@ -18,6 +20,7 @@ HEADINGS = {
     "Handlers (the first half of HANDLER+LEARNER)": ("em", "imputer"),
     "Learners (the second half)": ("learner",),
     "Whole methods": ("method",),
+    "Methods for effects": ("effect",),
 }
 ADDED_HEADINGS: dict[Role, str] = {
     "dataset": "Simulators from plug-ins (values of graph)",
@@ -35,7 +38,7 @@ def _details(entry: Entry) -> str:
 
 def show_listing(plugins: Sequence[Path]) -> None:
     load_methods(read_plugins(plugins))
-    width = max(map(len, [*built_in_specs(), *SOURCES, *(entry.name for entry in entries())]))
+    width = max(map(len, [*built_in_specs(), *SOURCES, *STUDIES, *(entry.name for entry in entries())]))
     say("Specs")
     for name, path in built_in_specs().items():
         first = path.read_text(encoding="utf-8").partition("\n")[0]
@@ -49,6 +52,11 @@ def show_listing(plugins: Sequence[Path]) -> None:
     say("\nOutside data (values of graph, with their files from `fetch` or under --data-dir)")
     for name, source in SOURCES.items():
         say(f"  {name:{width}}  {listed(source.files, 2)}")
+    say("\nStudies, which have a known effect (values of graph)")
+    for name, design in STUDIES.items():
+        if design.summary:
+            say(f"  {name:{width}}  {design.summary}")
+    say(f"  {'sim-plain':{width}}  simulated. Also sim-A and sim-A+B, of: {', '.join(TWISTS)}")
     for role, heading in ADDED_HEADINGS.items():
         if added := extensions(role):
             say(f"\n{heading}")

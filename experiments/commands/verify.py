@@ -20,6 +20,8 @@ from ..scoring.repetition import errors, unexplained
 from ..storage.rows import FAILED, Row, describe, slot
 from ..terminal import progress, say
 
+COMPARED = ("status", "edges", "shd", "effect_estimate", "effect_low", "effect_high")
+
 
 def verify(
     name_or_path: str,
@@ -30,7 +32,7 @@ def verify(
     data_dir: Path | None,
     any_cpu: bool = False,
 ) -> bool:
-    """Whether every refit gave the stored graph and score. Nothing is written.
+    """Whether every refit gave the stored answer and score. Nothing is written.
 
     With `any_cpu`, the differences that another CPU would give pass too.
     """
@@ -72,11 +74,9 @@ def verify(
 
 
 def _compare(pairs: Sequence[tuple[Row, Row]]) -> bool:
-    different = [
-        (old, new) for old, new in pairs if any(old[c] != new[c] for c in ("status", "edges", "shd"))
-    ]
+    different = [(old, new) for old, new in pairs if any(old[c] != new[c] for c in COMPARED)]
     for old, new in different:
-        score = "SHD" if old["shd"] else "backward arrows"
+        score = "SHD" if old["shd"] else "error" if old["true_effect"] else "backward arrows"
         now = (
             f"{score} {errors(old):g} stored, {errors(new):g} now" if new["status"] == "ok" else new["error"]
         )

@@ -18,6 +18,7 @@ from ..scoring.leaderboard import contests, leaderboard
 from ..storage.rows import cell
 from .arrows import draw_arrows, with_tiers
 from .data_sets import varying_axes, with_data_sets
+from .effects import draw_effects, with_studies
 from .heatmap import draw_heatmap
 from .lines import draw_lines
 from .optimisation import draw_optimisation
@@ -39,6 +40,10 @@ def default_figure(grid: Grid, name: str) -> FigureSpec:
     for axis in AXES:
         values = dict.fromkeys(getattr(setting, axis) for setting in settings)
         where[axis] = [cell(value) if value is None or axis == "weights" else value for value in values]
+    if len(grid.studies) == len(set(grid.graph)):
+        return FigureSpec.model_validate(
+            {"name": name.replace("shd", "effects"), "kind": "effects", "where": where, "methods": labels}
+        )
     x = next(
         (axis for axis in ("rate", "samples", "nodes", "distortion") if len(getattr(grid, axis)) > 1), "rate"
     )
@@ -97,7 +102,10 @@ def _has_only_tiers(runs: pd.DataFrame) -> bool:
 
 
 def _canvases(runs: pd.DataFrame, figure: FigureSpec, results: Path | None) -> Iterator[tuple[str, Figure]]:
-    if figure.kind == "optimisation":
+    if figure.kind == "effects":
+        if len(runs := with_studies(runs, figure.pool)):
+            yield figure.name, draw_effects(runs, figure.title or "Effects against the truth")
+    elif figure.kind == "optimisation":
         if results is not None and trace_path(results, figure).is_file():
             yield (
                 figure.name,

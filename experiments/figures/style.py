@@ -38,12 +38,17 @@ LOOKS = {
     "tetrad": ("#332288", "v"),
     "gies": ("#999933", "h"),
     "bayes-nl-anm": ("#555555", "p"),
+    "bayes-effect": ("#000000", "*"),
+    "unadjusted": ("#E69F00", "v"),
+    "complete-cases": ("#661100", "d"),
+    "mice-regression": ("#332288", "<"),
+    "doubleml": ("#009E73", "s"),
 }
 SPARE_COLOURS, SPARE_MARKERS = ("#AA4499", "#44AA99", "#CC6677", "#6699CC", "#EE3377"), "XH8Dd^v"
 CONTROL_DASHES = {"complete": "--", "empty": ":", "random": "-."}
 CONTROL_MARKERS = {"complete": "+", "empty": "_", "random": "1"}
 DASHES = ("-", "--", "-.", ":")
-NAMES = {"bayes-missdag": "bayes-missdag (ours, not the paper's)"}
+NAMES = {"bayes-missdag": "bayes-missdag (ours, not the paper's)", "bayes-effect": "bayes-effect (ours)"}
 #: For a figure that has both forms of MissDAG.
 PAPERS_MISSDAG = "missdag(warm_up=0)"
 BOTH_FORMS = {PAPERS_MISSDAG: "missdag, the paper's algorithm", "missdag": "missdag with our warm-up"}
@@ -63,6 +68,9 @@ WORDS = {
     "skeleton_f1": "skeleton F1",
     "aid": "ancestor AID",
     "auprc": "AUPRC",
+    "effect_error": "error",
+    "effect_covered": "coverage",
+    "effect_width": "width",
     "cpu_seconds": "CPU seconds",
     "covariance_error": "covariance error (relative)",
 }

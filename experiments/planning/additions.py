@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 
 from missdag.registry import entries, resolve
+from missdag.registry.catalogue import WHOLE
 
 from ..storage.rows import Row, data_set, setting_cells
 from .grid import Grid
@@ -13,7 +14,7 @@ def _expand(name: str, grid: Grid) -> list[str]:
     """Half a method is paired with each of the other halves that the grid uses."""
     pairs = [method.name.split("+") for method in grid.methods if "+" in method.name]
     kind = next((entry.kind for entry in entries() if entry.name == name), "method")
-    if kind == "method":
+    if kind in WHOLE:
         return [name]
     return [f"{handler}+{name}" if kind == "learner" else f"{name}+{learner}" for handler, learner in pairs]
 
@@ -21,14 +22,12 @@ def _expand(name: str, grid: Grid) -> list[str]:
 def add_methods(spec: Spec, names: Sequence[str]) -> Spec:
     """The spec with each method in every grid that it applies to."""
     for name in names:
-        offers = [
-            [full for full in _expand(name, grid) if any(map(resolve(full).applies_to, grid.model))]
-            for grid in spec.grids
-        ]
+        offers = [[full for full in _expand(name, grid) if grid.suits(resolve(full))] for grid in spec.grids]
         if not any(offers):
             raise ValueError(
                 f"--method {name} applies to no grid of {spec.name}. "
-                "Name a whole method or HANDLER+LEARNER that suits one of its models."
+                "Name a whole method or HANDLER+LEARNER that suits one of its models. A method for effects "
+                "needs a grid of studies, as in the spec `studies`."
             )
         spec = spec.with_grids([grid.adding(offer) for grid, offer in zip(spec.grids, offers, strict=True)])
     check_grids(spec)

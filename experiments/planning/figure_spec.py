@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Field, StrictStr, model_validator
 
 from missdag.text import quoted
 
+from ..scoring.effects import EFFECT_SCORES
 from .grid import Axis, TomlTable
 
 AxisName = Literal[
@@ -28,6 +29,7 @@ METRICS = (
     *("shd", "f1", "precision", "recall", "skeleton_f1", "aid", "auprc"),
     *("shd_dag", "shd_pag", "causes_claimed", "causes_false", "forward_arrows", "backward_arrows"),
     *("seconds", "cpu_seconds", "covariance_error"),
+    *EFFECT_SCORES,
 )
 
 #: The kinds of figure that show every method on every data set, on the scale of the empty graph.
@@ -59,9 +61,9 @@ class FigureSpec(TomlTable):
     """
 
     name: Name
-    kind: Literal["lines", "heatmap", "tradeoff", "summary", "reliability", "arrows", "optimisation"] = (
-        "lines"
-    )
+    kind: Literal[
+        "lines", "heatmap", "tradeoff", "summary", "reliability", "arrows", "optimisation", "effects"
+    ] = "lines"
     title: StrictStr = ""
     where: dict[AxisName, Axis[bool | float | str]] = Field(default={})
     methods: list[StrictStr] = Field(default=[])

@@ -7,6 +7,7 @@ from typing import Any
 
 from ..data import Setting
 from ..data.outside.source import Source
+from ..data.studies import Design
 from ..storage.rows import COLUMNS, Row, setting_cells
 
 
@@ -23,7 +24,7 @@ class Variant:
 class Fit:
     """Fits with the same `imputation` share it. `skip_reason` says why a fit cannot run here.
 
-    `source` has the files of an outside data set.
+    `source` has the files of an outside data set. `design` makes the table of a study.
     """
 
     setting: Setting
@@ -34,6 +35,7 @@ class Fit:
     unmasked: bool = False
     skip_reason: str = ""
     source: Source | None = None
+    design: Design | None = None
 
     def row(self, result: Row) -> Row:
         """Its row, from the cells of a result that may have been stored under another label."""

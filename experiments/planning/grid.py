@@ -5,7 +5,7 @@ import json
 import math
 import re
 from collections.abc import Iterator, Mapping
-from typing import Annotated, Any, Self, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, Self, TypeVar
 
 from pydantic import (
     BaseModel,
@@ -23,7 +23,11 @@ from pydantic import (
 from ..data import Setting
 from ..data.outside.sources import built_in_sources
 from ..data.sample import Shape
+from ..data.studies import Design, built_in_studies
 from .fit import Variant
+
+if TYPE_CHECKING:
+    from missdag.registry import Method
 
 DEFAULT_SEEDS = 10
 DEFAULT_TIMEOUT = 3600.0
@@ -156,6 +160,17 @@ class Grid(GridTable):
         own = [variant for method in self.methods for variant in method.variants()]
         return own + [Variant(name, name, {}) for name in self.added]
 
+    @property
+    def studies(self) -> dict[str, Design]:
+        """Those of its data sets that have a known effect, and no known graph."""
+        known = built_in_studies()
+        return {name: known[name] for name in self.graph if name in known and name not in self.shapes}
+
+    def suits(self, method: "Method") -> bool:
+        """Whether the method applies to any of its data sets."""
+        tracks = {graph in self.studies for graph in self.graph}
+        return method.is_for_effects in tracks and any(map(method.applies_to, self.model))
+
     def adding(self, names: list[str]) -> "Grid":
         present = {variant.label for variant in self.variants}
         new = [name for name in dict.fromkeys(names) if name not in present]
@@ -163,10 +178,12 @@ class Grid(GridTable):
 
     def settings(self, seed: int) -> list[Setting]:
         """Its distinct data sets for one seed."""
-        settings = []
+        settings, studies = [], self.studies
         for values in itertools.product(*(getattr(self, axis) for axis in Axes.model_fields)):
             keys = dict(zip(Axes.model_fields, values, strict=True))
             shape, built_in = self.shapes.get(keys["graph"]), built_in_sources().get(keys["graph"])
+            if design := studies.get(keys["graph"]):
+                shape, keys["samples"] = design.shape, keys["samples"] or design.rows
             if (per_node := keys.pop("samples_per_node")) is not None:
                 known = shape or (built_in.shape if built_in else None)
                 keys["samples"] = per_node * (known.nodes if known else keys["nodes"])

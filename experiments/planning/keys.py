@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from ..data import Setting
+from ..data.studies.catalogue import STUDY_VERSION
 from ..storage.rows import setting_cells
 
 if TYPE_CHECKING:
@@ -26,8 +27,9 @@ def digest(value: Any) -> str:
     return hashlib.sha256(_text(value).encode()).hexdigest()[:12]
 
 
-def data_key(setting: Setting) -> str:
-    return digest([DATA_VERSION, {name: cell for name, cell in setting_cells(setting).items() if cell}])
+def data_key(setting: Setting, is_study: bool = False) -> str:
+    cells = {name: cell for name, cell in setting_cells(setting).items() if cell}
+    return digest([DATA_VERSION, cells, *[STUDY_VERSION] * is_study])
 
 
 def part_key(part: "Part", versions: Mapping[str, str], model: str) -> str:

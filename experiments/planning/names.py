@@ -11,6 +11,7 @@ from ..data.masks.queues import check_others
 from ..data.onion import ONION, check_onion
 from ..data.outside.sources import RESERVED, SOURCES
 from ..data.setting import RANDOM_GRAPH, is_onion
+from ..data.studies import STUDIES
 from ..storage.rows import COLUMNS, METRIC_VERSIONS
 from .figure_spec import METRICS
 from .spec import Spec
@@ -36,7 +37,9 @@ def check_extensions() -> list[str]:
     if taken:
         raise ValueError(f"The plug-in's {taken[0]} has a name that is built in. Choose another.")
     kept = [
-        f"data set {name!r}" for name in extensions("dataset") if name in SOURCES or ONION.fullmatch(name)
+        f"data set {name!r}"
+        for name in extensions("dataset")
+        if name in (*SOURCES, *STUDIES) or ONION.fullmatch(name)
     ]
     kept += [f"mask {name!r}" for name in extensions("mask") if name in MECHANISMS]
     return [
@@ -45,12 +48,14 @@ def check_extensions() -> list[str]:
 
 
 def check_data_names(spec: Spec) -> None:
-    graphs = {*spec.sources, *SOURCES, *GRAPH_EXAMPLES, *extensions("dataset")}
+    graphs = {*spec.sources, *SOURCES, *STUDIES, *GRAPH_EXAMPLES, *extensions("dataset")}
     for number, grid in enumerate(spec.grids, start=1):
         try:
             for graph in grid.graph:
                 if not (RANDOM_GRAPH.fullmatch(graph) or ONION.fullmatch(graph)):
                     choose("graph", graph, graphs)
+            if grid.studies and True in grid.standardize:
+                raise ValueError("A study keeps its own units. Remove standardize.")
             for mechanism in grid.mechanism:
                 choose("mechanism", mechanism, [*MECHANISMS, *extensions("mask")])
         except ValueError as error:

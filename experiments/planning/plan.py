@@ -11,6 +11,7 @@ from ..data import MissingData, Setting
 from ..data.dataset import draw_sample
 from ..data.outside.source import Source
 from ..data.outside.sources import built_in_sources
+from ..data.studies import Design
 from .fit import Fit, Variant
 from .grid import Grid
 from .keys import data_key, digest, method_key, part_key
@@ -22,13 +23,17 @@ from .task import Task, WorkerSetup
 
 @dataclass(frozen=True)
 class _Recipe:
-    """What the fits of one variant have in common. `keys` has one for each model that it applies to."""
+    """What the fits of one variant have in common. `keys` has one for each model that it applies to.
+
+    `is_for_effects` is None if its plug-in is not loaded.
+    """
 
     variant: Variant
     keys: Mapping[str, str]
     imputation: str
     unmasked: bool
     skip_reason: str
+    is_for_effects: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -41,8 +46,10 @@ class _Files:
     absent: str = ""
 
 
-def _read_files(source: Source, data_dir: Path | None) -> _Files:
+def _read_files(source: Source, data_dir: Path | None, is_study: bool) -> _Files:
     try:
+        if is_study:
+            return _Files(tuple(source.contents(data_dir)))
         population = source.read(data_dir)
     except MissingData as error:
         return _Files(absent=str(error))
@@ -59,12 +66,13 @@ def _recipe(variant: Variant, method: Method, grid: Grid, versions: Mapping[str,
         part_key(imputer, versions, "") if imputer else "",
         bool(imputer and imputer.entry.unmasked),
         method.missing_extra() or "",
+        method.is_for_effects,
     )
 
 
 class Planner:
     def __init__(self, catalogue: Catalogue, data_dir: Path | None) -> None:
-        self._replaced = check_extensions()
+        self._replaced = check_extensions() + catalogue.notes
         self._catalogue, self._data_dir = catalogue, data_dir
         self._files: dict[str, _Files] = {}
 
@@ -74,15 +82,18 @@ class Planner:
         An earlier addition whose plug-in is not loaded gets fits with no key.
         """
         check_data_names(spec)
+        studies = {name: design for grid in spec.grids for name, design in grid.studies.items()}
         sources = built_in_sources() | spec.sources
+        sources |= {name: design.source for name, design in studies.items() if design.source}
         used = dict.fromkeys(graph for grid in spec.grids for graph in grid.graph if graph in sources)
-        self._files = {graph: _read_files(sources[graph], self._data_dir) for graph in used}
+        self._files = {graph: _read_files(sources[graph], self._data_dir, graph in studies) for graph in used}
         recipes = [self._recipes(spec, number) for number in range(len(spec.grids))]
         fits: dict[tuple[Setting, str], Fit] = {}
         for seed in range(max(grid.seeds for grid in spec.grids)):
             for grid, own in zip(spec.grids, recipes, strict=True):
                 for setting in grid.settings(seed) if seed < grid.seeds else ():
-                    for fit in self._fits_on(setting, sources.get(setting.graph), own, grid.timeout):
+                    source, design = sources.get(setting.graph), studies.get(setting.graph)
+                    for fit in self._fits_on(setting, source, design, own, grid.timeout):
                         other = fits.get((setting, fit.variant.label))
                         if other is None or other.limit < fit.limit:
                             fits[setting, fit.variant.label] = fit
@@ -105,10 +116,11 @@ class Planner:
         for fit in fits:
             groups.setdefault(fit.setting, []).append(fit)
         for setting, group in groups.items():
-            source = group[0].source
-            yield Task(
-                setting, tuple(group), draw_sample(setting, self._data_dir, source) if source else None
-            )
+            source, design = group[0].source, group[0].design
+            if design:
+                yield Task(setting, tuple(group), design.draw(setting, self._data_dir))
+            else:
+                yield Task(setting, tuple(group), source and draw_sample(setting, self._data_dir, source))
 
     def setup(self, fits: Iterable[Fit], memory: float | None) -> WorkerSetup:
         names: set[str] = set()
@@ -137,24 +149,34 @@ class Planner:
                 hint = " A plug-in needs --plugin FILE." if unknown else ""
                 raise ValueError(f"{spec.name}, grid {number + 1}: {error}{hint}") from None
             recipes.append(_recipe(variant, method, grid, self._catalogue.versions))
-            if not recipes[-1].keys and variant.label not in grid.added:
+            if not grid.suits(method) and variant.label not in grid.added:
+                fault = f"does not apply to {' or '.join(grid.model)}"
+                if method.is_for_effects:
+                    fault = "estimates effects, and no `graph` here is a study, such as ihdp"
+                elif recipes[-1].keys:
+                    fault = "learns graphs, and these studies have only a known effect"
                 raise ValueError(
-                    f"{spec.name}, grid {number + 1}: {variant.name} does not apply to "
-                    f"{' or '.join(grid.model)}. Remove it from this grid."
+                    f"{spec.name}, grid {number + 1}: {variant.name} {fault}. Remove it from this grid."
                 )
         return recipes
 
     def _fits_on(
-        self, setting: Setting, source: Source | None, recipes: list[_Recipe], limit: float
+        self,
+        setting: Setting,
+        source: Source | None,
+        design: Design | None,
+        recipes: list[_Recipe],
+        limit: float,
     ) -> Iterator[Fit]:
-        data, files = data_key(setting), self._files.get(setting.graph, _Files())
+        data, files = data_key(setting, bool(design)), self._files.get(setting.graph, _Files())
         inputs = [
             *files.contents,
             *(self._catalogue.versions[name] for name in self._extensions_of(setting, source)),
         ]
         suffix = f"-{digest(inputs)}" if inputs and not files.absent else ""
         for recipe in recipes:
-            if (own := recipe.keys.get(setting.model)) is not None:
+            is_suited = recipe.is_for_effects in (None, bool(design))
+            if is_suited and (own := recipe.keys.get(setting.model)) is not None:
                 key = f"{data}-{own}{suffix}" if own else ""
                 skip_reason = files.absent or recipe.skip_reason
                 if recipe.unmasked and files.has_gaps:
@@ -168,4 +190,5 @@ class Planner:
                     recipe.unmasked,
                     skip_reason,
                     source,
+                    design,
                 )

@@ -100,6 +100,14 @@ class Catalogue:
 
     versions: Mapping[str, str]
     plugins: tuple[Plugin, ...]
+    replaced: tuple[str, ...] = ()
+
+    @property
+    def notes(self) -> list[str]:
+        return [
+            f"The plug-in's method {name!r} takes the place of the built-in one. Rename it to have both."
+            for name in self.replaced
+        ]
 
 
 def _imports(source: bytes, filename: str) -> Iterator[str]:
@@ -147,7 +155,7 @@ def _registered() -> dict[str, Entry | Extension]:
 def load_methods(plugins: Sequence[Plugin] = ()) -> Catalogue:
     """Register the built-in methods, those of installed packages, and those of these files."""
     import_module("missdag_baselines")
-    ours = {entry.name for entry in entries()}
+    ours = {entry.name: entry for entry in entries()}
     for point in entry_points(group=GROUP):
         with _loading(f"{point.name!r} (entry point {point.value})"):
             point.load()
@@ -161,21 +169,22 @@ def load_methods(plugins: Sequence[Plugin] = ()) -> Catalogue:
         if not new:
             raise ValueError(
                 f"The plug-in {plugin.path.name} registers nothing. Decorate a function with "
-                "register_imputer, register_learner, register_method, register_dataset, register_mask or "
-                "register_metric."
+                "register_imputer, register_learner, register_method, register_effect, register_dataset, "
+                "register_mask or register_metric."
             )
         origins |= dict.fromkeys(new, plugin)
 
     versions, to_send = {}, {plugin.module: plugin for plugin in plugins}
     for name, entry in _registered().items():
         versions[name] = str(entry.version)
-        if name in ours and entry.version is not None:
+        if ours.get(name) is entry and entry.version is not None:
             continue
         if origin := origins.get(name) or _source_of(entry):
             versions[name] += f":{origin.fingerprint(entry)}"
             if origin.module.startswith("missdag_baselines."):  # a cluster's install may lack a new file
                 to_send[origin.module] = origin
-    return Catalogue(versions, tuple(to_send.values()))
+    replaced = tuple(entry.name for entry in entries() if ours.get(entry.name, entry) is not entry)
+    return Catalogue(versions, tuple(to_send.values()), replaced)
 
 
 def _source_of(entry: Entry | Extension) -> Plugin | None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from ..data import Setting
 from ..data.sample import Sample
+from ..data.studies import Study
 from .fit import Fit
 from .plugins import Plugin
 
@@ -20,8 +21,8 @@ class WorkerSetup:
 
 @dataclass(frozen=True)
 class Task:
-    """Outside data travels in `sample`, so a worker needs no file. A simulation is made where it is used."""
+    """Outside data and studies travel in `sample`, so a worker needs no file. It makes the others itself."""
 
     setting: Setting
     fits: tuple[Fit, ...]
-    sample: Sample | None = None
+    sample: Sample | Study | None = None

@@ -11,12 +11,23 @@ from contextlib import redirect_stderr, redirect_stdout, suppress
 from multiprocessing.connection import Connection
 
 import numpy as np
+import psutil
 
 from .clock import Clock
 from .process import IDLE_SECONDS, Reply
 
 
+def _childrens_seconds() -> float:
+    """The CPU time of the processes that this one has started, whether they have ended or still run."""
+    seconds = os.times().children_user + os.times().children_system
+    for child in psutil.Process().children(recursive=True):
+        with suppress(psutil.Error):
+            seconds += sum(child.cpu_times()[:4])  # its own, and that of the children that it has waited for
+    return seconds
+
+
 def answer(request: bytes, clock: Clock) -> Reply:
+    children = _childrens_seconds()
     wall, cpu = clock.read()
     value, error = None, ""
     # What a method does to the streams, the warning filters and numpy's error mode ends with its fit.
@@ -29,6 +40,7 @@ def answer(request: bytes, clock: Clock) -> Reply:
             traceback.print_exc(file=sys.__stderr__)
             error = f"{type(raised).__name__}: {raised}".removesuffix(": ")
     wall_after, cpu_after = clock.read()
+    cpu_after += max(_childrens_seconds() - children, 0)
     return Reply(value, "error" if error else "ok", error, wall_after - wall, cpu_after - cpu)
 
 

@@ -1,25 +1,26 @@
-"""Each method's estimates and intervals, on the tables of `data.studies`."""
+"""Each method's estimates and intervals, on the tables of `data.studies.regressions`."""
 
 import warnings
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.stats import linregress
 
 from missdag import BayesianMissDAG, pool
 from missdag.arrays import Indices, Matrix, Vector
 from missdag.inference.regression import least_squares, logistic
+from missdag_baselines._mice import IMPUTATIONS, imputations
 
-from ..data.studies.regressions import ARM, REGRESSIONS, Regression, Y, regression_table, system
-from .mice import mice_imputations
+from ..data.studies.regressions import ARM, REGRESSIONS, Regression, X, Y, regression_table, system
 
 #: Raise the first when a study or a rival changes, and the second when our imputer or effects do.
 VERSION, OUR_VERSION = 1, 2
+#: The rivals that have changed on one case alone.
+REVISIONS = {("curve", "mice"): 2}
 EFFECTS, OURS = "effects", "ours"
 METHODS = dict.fromkeys(REGRESSIONS, (OURS, "mice", "complete-cases")) | {EFFECTS: (OURS, "unadjusted")}
-#: For both imputers. It is the default of mice.
-IMPUTATIONS = 5
 # The imputer takes only an order of the columns from the graph, so its fits are short ones.
 SHORT_FIT = {"chains": 1, "sweeps": 40}
 
@@ -47,17 +48,16 @@ def _analysis(study: Regression, table: Matrix, groups: Indices) -> tuple[Vector
     return fit.coefficients, variances, freedom
 
 
-def _by_mice(study: Regression, tables: list[Matrix], seeds: Sequence[int]) -> Matrix:
+def _by_mice(study: Regression, table: Matrix, seed: int) -> list[Matrix]:
     """It is told the analysis: a term is one more column, and a subject's visits stand side by side."""
     if study.term is not None:
-        tables = [np.column_stack([table, study.term(table)]) for table in tables]
-    width = tables[0].shape[1]
-    wide = np.reshape(tables, (len(tables), -1, study.visits * width))
-    varying = np.arange(wide.shape[2]) % width != ARM
-    varying[ARM] = True
-    drawn = wide[:, None].repeat(IMPUTATIONS, axis=1)
-    drawn[..., varying] = mice_imputations(list(wide[..., varying]), seeds, IMPUTATIONS)
-    return drawn.reshape(len(tables), IMPUTATIONS, -1, width)
+        table = np.column_stack([table, study.term(table)])
+    wide = pd.DataFrame(table.reshape(-1, study.visits * table.shape[1]))
+    varying = wide.drop(columns=wide.columns[ARM + table.shape[1] :: table.shape[1]])
+    methods = {name: "norm" for name, own in varying.items() if own.nunique() > 2}
+    methods |= {X: "quadratic"} if study.is_squared else {}
+    drawn = imputations(varying, seed, IMPUTATIONS, methods)
+    return [wide.fillna(filled).to_numpy().reshape(table.shape) for filled in drawn]
 
 
 def _by_us(study: Regression, table: Matrix, seed: int) -> list[Matrix]:
@@ -65,20 +65,18 @@ def _by_us(study: Regression, table: Matrix, seed: int) -> list[Matrix]:
     return fit.fit(table, groups=study.groups if study.visits > 1 else None).sample_imputations(IMPUTATIONS)
 
 
-def _pooled(name: str, method: str, seeds: Sequence[int]) -> Iterator[Interval]:
-    study, tables = REGRESSIONS[name], [regression_table(name, seed) for seed in seeds]
-    drawn = _by_mice(study, tables, seeds) if method == "mice" else [None] * len(tables)
-    for seed, table, filled in zip(seeds, tables, drawn, strict=True):
-        if method == "complete-cases":
-            whole = ~np.isnan(table).any(axis=1)
-            analyses = [_analysis(study, table[whole], study.groups[whole])] * 2
-        else:
-            filled = _by_us(study, table, seed) if filled is None else filled
-            analyses = [_analysis(study, each, study.groups) for each in filled]
-        estimates, variances, freedoms = zip(*analyses, strict=True)
-        found = pool(estimates, variances, freedom=freedoms[0])
-        for k, (quantity, truth) in enumerate(study.truths.items()):
-            yield Interval(seed, quantity, truth, found.estimate[k], found.low[k], found.high[k])
+def _pooled(name: str, method: str, seed: int) -> Iterator[Interval]:
+    study, table = REGRESSIONS[name], regression_table(name, seed)
+    if method == "complete-cases":
+        whole = ~np.isnan(table).any(axis=1)
+        analyses = [_analysis(study, table[whole], study.groups[whole])] * 2
+    else:
+        filled = (_by_mice if method == "mice" else _by_us)(study, table, seed)
+        analyses = [_analysis(study, each, study.groups) for each in filled]
+    estimates, variances, freedoms = zip(*analyses, strict=True)
+    found = pool(estimates, variances, freedom=freedoms[0])
+    for k, (quantity, truth) in enumerate(study.truths.items()):
+        yield Interval(seed, quantity, truth, found.estimate[k], found.low[k], found.high[k])
 
 
 def _effects(method: str, seed: int) -> Iterator[Interval]:
@@ -99,6 +97,5 @@ def _effects(method: str, seed: int) -> Iterator[Interval]:
 
 def intervals(case: str, method: str, seeds: Sequence[int]) -> list[Interval]:
     with warnings.catch_warnings(action="ignore", category=UserWarning):
-        if case == EFFECTS:
-            return [each for seed in seeds for each in _effects(method, seed)]
-        return list(_pooled(case, method, seeds))
+        found = (_effects(method, seed) if case == EFFECTS else _pooled(case, method, seed) for seed in seeds)
+        return [each for own in found for each in own]

@@ -39,7 +39,7 @@ class Rescorer:
         """Fill the cells in place. A worker starts only if a plug-in has to run."""
         groups: dict[Setting, list[tuple[Fit, Row]]] = {}
         for fit, row in table:
-            if row["status"] == "ok" and (lacks_scores(row) or self._due(row)):
+            if row["status"] == "ok" and not fit.design and (lacks_scores(row) or self._due(row)):
                 groups.setdefault(fit.setting, []).append((fit, row))
                 for name in self._due(row):
                     set_metric(row, name, "", None)

@@ -13,11 +13,13 @@ import numpy as np
 from missdag.arrays import Mask, Matrix
 from missdag.models.completion import Completion
 from missdag.registry import About, extensions, resolve
+from missdag.registry.question import Answer, Question
 
 from ..data import Dataset, Setting, stream
 from ..data.dataset import draw_sample, with_gaps
 from ..data.known import Known
 from ..data.sample import Sample
+from ..data.studies import Study, study_with_gaps
 from ..planning.keys import DATA_VERSION
 from ..planning.plugins import Plugin, load_methods
 from ..scoring.metrics import relative_error
@@ -50,8 +52,10 @@ def _generator(seed: int, name: str) -> np.random.Generator:
     return stream(seed, "method", name)
 
 
-def make_data(setting: Setting, sample: Sample | None) -> Dataset:
+def make_data(setting: Setting, sample: Sample | Study | None) -> Dataset | Study:
     _generator(setting.seed, "(data)")
+    if isinstance(sample, Study):
+        return study_with_gaps(sample, setting)
     return with_gaps(sample or draw_sample(setting), setting)
 
 
@@ -74,6 +78,10 @@ def estimate(
 ) -> "Estimate":
     rng = _generator(setting.seed, name)
     return resolve(name, parameters).estimate(table, rng, setting.model, kinds, about)
+
+
+def effect(name: str, parameters: Mapping[str, Any], question: Question, seed: int) -> Answer:
+    return resolve(name, parameters).effect(question, _generator(seed, name))
 
 
 def apply_metric(name: str, truth: Mask, guess: Mask) -> float:

@@ -1,11 +1,14 @@
 """Runs the unit of work: one data set, and the fits still to do on it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from ..data import Dataset
+from ..data.studies import Study
 from ..planning.fit import Fit
 from ..planning.task import Task
+from ..scoring.effects import effect_scores
+from ..scoring.metrics import shd
 from ..storage.rows import Row, cell, failure, measured
 from . import steps
 from .pool import WorkerPool
@@ -16,10 +19,11 @@ NO_IMPUTATION = Reply(None, "ok", "", 0.0, 0.0)
 
 @dataclass(frozen=True)
 class Outcome:
-    """A finished row, and what its fit printed."""
+    """A finished row, and what its fit printed. `transposed_shd` is what the reverse of its graph scores."""
 
     row: Row
     output: str = ""
+    transposed_shd: int | None = None
 
 
 def run_task(task: Task, pool: WorkerPool) -> Iterator[Outcome]:
@@ -28,7 +32,9 @@ def run_task(task: Task, pool: WorkerPool) -> Iterator[Outcome]:
         cells = failure("error", f"The data set could not be made. {made.error}")
         yield from (Outcome(fit.row(cells), made.output) for fit in task.fits)
         return
-    dataset = made.value
+    if isinstance(dataset := made.value, Study):
+        yield from (_answer(fit, dataset, pool) for fit in task.fits)
+        return
 
     imputations: dict[str, Reply] = {}
     for fit in task.fits:
@@ -40,6 +46,28 @@ def run_task(task: Task, pool: WorkerPool) -> Iterator[Outcome]:
         yield _finish(fit, dataset, imputations.get(fit.imputation, NO_IMPUTATION), pool)
 
 
+def _how_it_ended(fit: Fit, replies: Sequence[Reply]) -> Row:
+    """The status of the last step, and the time of them all."""
+    last, cells = replies[-1], measured(seconds=round(sum(reply.seconds for reply in replies), 4))
+    if last.cpu_seconds is not None:
+        cells |= measured(cpu_seconds=round(sum(reply.cpu_seconds or 0.0 for reply in replies), 4))
+    if last.status == "timeout":
+        cause = f"Stopped at the time limit of {fit.limit:g} s."
+        return cells | failure("timeout", cause) | {"timeout": cell(fit.limit)}
+    return cells | (failure("error", last.error) if last.status == "error" else {"status": "ok"})
+
+
+def _answer(fit: Fit, study: Study, pool: WorkerPool) -> Outcome:
+    """Estimate the effect and score it."""
+    arguments = fit.variant.name, fit.variant.parameters, study.question, fit.setting.seed
+    reply = pool.call(steps.effect, *arguments, limit=fit.limit)
+    cells = _how_it_ended(fit, [reply]) | measured(true_effect=study.truth)
+    if reply.status == "ok":
+        cells |= measured(**{f"effect_{name}": value for name, value in reply.value._asdict().items()})
+        cells |= measured(**effect_scores(reply.value, study))
+    return Outcome(fit.row(cells), reply.output)
+
+
 def _finish(fit: Fit, dataset: Dataset, imputed: Reply, pool: WorkerPool) -> Outcome:
     """Learn the graph and score it. A shared imputation counts in full towards each fit's time and limit."""
     replies = [imputed]
@@ -49,24 +77,14 @@ def _finish(fit: Fit, dataset: Dataset, imputed: Reply, pool: WorkerPool) -> Out
         replies.append(
             pool.call(steps.estimate, *arguments, dataset.about, limit=fit.limit - imputed.seconds)
         )
-    last = replies[-1]
-    cells = measured(varsortability=dataset.varsortability, seconds=round(sum(r.seconds for r in replies), 4))
-    if last.cpu_seconds is not None:
-        cells |= measured(cpu_seconds=round(sum(r.cpu_seconds or 0.0 for r in replies), 4))
+    cells, transposed = measured(varsortability=dataset.varsortability) | _how_it_ended(fit, replies), None
     if fit.imputation:
         cells |= measured(impute_seconds=round(imputed.seconds, 4))
-
-    if last.status == "timeout":
-        cells |= failure("timeout", f"Stopped at the time limit of {fit.limit:g} s.")
-        cells["timeout"] = cell(fit.limit)
-    elif last.status == "error":
-        cells |= failure("error", last.error)
-    else:
-        known = dataset.known, dataset.covariance, fit.setting.model
-        scored = pool.call(steps.assess, last.value, *known, limit=SETUP_SECONDS)
-        replies.append(scored)
-        if scored.status == "ok":
-            cells |= {"status": "ok", **scored.value}
-        else:
+    if cells["status"] == "ok":
+        answer, known = replies[-1].value, (dataset.known, dataset.covariance, fit.setting.model)
+        replies.append(scored := pool.call(steps.assess, answer, *known, limit=SETUP_SECONDS))
+        if scored.status != "ok":
             cells |= failure("error", f"The answer could not be scored. {scored.error}")
-    return Outcome(fit.row(cells), "".join(reply.output for reply in replies))
+        elif (cells := cells | scored.value).get("shd"):
+            transposed = shd(truth=dataset.truth, guess=answer.adjacency.T)
+    return Outcome(fit.row(cells), "".join(reply.output for reply in replies), transposed)

@@ -15,10 +15,14 @@ Cells = Mapping[str, str]
 SIGNIFICANCE, SIGN_FLIPS = 0.01, 20_000
 #: Refits may move by this many errors on average, or by this share of the stored errors if that is more.
 SMALL_CHANGE, SMALL_SHARE = 2.0, 0.25
+#: The same for effects, in standard deviations of the outcome.
+SMALL_EFFECT_CHANGE = 0.05
 
 
 def errors(row: Cells) -> float:
-    """The SHD, or where only tiers are known the backward arrows."""
+    """The SHD, or where only tiers are known the backward arrows, or an effect's distance from the truth."""
+    if row.get("true_effect"):
+        return abs(float(row["effect_error"]))
     return float(row["shd"] or row["backward_arrows"])
 
 
@@ -30,7 +34,7 @@ def _is_one_sided(changes: Sequence[float]) -> bool:
 
 
 def _same_table(old: Cells, new: Cells) -> bool:
-    before, after = (float(row["varsortability"] or -1) for row in (old, new))
+    before, after = (float(row["varsortability"] or row.get("true_effect") or -1) for row in (old, new))
     return math.isclose(before, after, abs_tol=1e-4)
 
 
@@ -42,12 +46,18 @@ def unexplained(pairs: Sequence[tuple[Cells, Cells]]) -> str:
         return "no refit finished within its time limit, so nothing could be compared"
     if not all(_same_table(old, new) for old, new in finished):
         return "a data set is not the one that was stored"
-    if any(old["edges"] == new["edges"] and errors(old) != errors(new) for old, new in finished):
+    graphs = [(old, new) for old, new in finished if not old.get("true_effect")]
+    if any(old["edges"] == new["edges"] and errors(old) != errors(new) for old, new in graphs):
         return "the same graph gets another score"
     changes = [errors(new) - errors(old) for old, new in finished]
     if _is_one_sided(changes):
         return f"the refits are {'worse' if sum(changes) > 0 else 'better'} too consistently for chance"
-    allowed = max(SMALL_CHANGE, SMALL_SHARE * fmean(errors(old) for old, _ in finished))
+    allowed = max(
+        SMALL_CHANGE if graphs else SMALL_EFFECT_CHANGE,
+        SMALL_SHARE * fmean(errors(old) for old, _ in finished),
+    )
     if (moved := fmean(map(abs, changes))) > allowed:
-        return f"the refits move by {moved:.1f} errors on average, which is more than {allowed:.1f}"
+        return (
+            f"the refits move by {round(moved, 2)} errors on average, which is more than {round(allowed, 2)}"
+        )
     return ""

@@ -13,7 +13,7 @@ from ..data import Setting
 from ..data.known import Known
 from ..data.simulation import known_of
 from ..scoring.metrics import decode_edges, shd
-from .rows import Row
+from .rows import EFFECT_COLUMNS, Row
 from .scores import cause_scores, edge_scores
 
 ADDED_IN_FORMAT_2 = ("distortion", "skeleton_f1", "aid", "auprc")
@@ -21,6 +21,7 @@ ADDED_IN_FORMAT_3 = (
     *("shd_pag", "causes_claimed", "causes_false", "forward_arrows", "backward_arrows"),
     *("pag", "cause_probabilities"),
 )
+ADDED_IN_FORMAT_4 = EFFECT_COLUMNS
 
 
 def with_all_columns(row: Any) -> Any:
@@ -28,7 +29,8 @@ def with_all_columns(row: Any) -> Any:
     if not isinstance(row, dict):
         return row
     first = ADDED_IN_FORMAT_2 if row.keys().isdisjoint(ADDED_IN_FORMAT_2) else ()
-    return row | {column: "" for column in (*first, *ADDED_IN_FORMAT_3) if column not in row}
+    added = (*first, *ADDED_IN_FORMAT_3, *ADDED_IN_FORMAT_4)
+    return row | {column: "" for column in added if column not in row}
 
 
 def stored_guess(row: Row, truth: Mask) -> Mask | None:
@@ -45,7 +47,9 @@ def _is_of_format_1(row: Row) -> bool:
 
 
 def lacks_scores(row: Row) -> bool:
-    return _is_of_format_1(row) or (row["status"] == "ok" and not row["causes_claimed"])
+    return _is_of_format_1(row) or (
+        row["status"] == "ok" and not (row["causes_claimed"] or row["true_effect"])
+    )
 
 
 def add_scores(row: Row, known: Known) -> None:

@@ -4,10 +4,11 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ..data.setting import SETTING, Setting
+from ..scoring.effects import EFFECT_SCORES
 
 Row = dict[str, str]
 
-COLUMNS = (
+GRAPH_COLUMNS = (
     *SETTING,
     *("method", "name", "parameters", "status", "error"),
     *("shd", "shd_cpdag", "precision", "recall", "f1", "skeleton_f1", "aid", "auprc"),
@@ -16,6 +17,9 @@ COLUMNS = (
     *("seconds", "cpu_seconds", "impute_seconds", "timeout"),
     *("edges", "probabilities", "pag", "cause_probabilities", "key"),
 )
+#: A file has these only if it has rows of studies, so that the tables of graphs stay as they were.
+EFFECT_COLUMNS = ("true_effect", "effect_estimate", "effect_low", "effect_high", *EFFECT_SCORES)
+COLUMNS = (*GRAPH_COLUMNS, *EFFECT_COLUMNS)
 #: Any further column holds a plug-in's metric, and this one says which version of each scored the row.
 METRIC_VERSIONS = "metric_versions"
 TEXT = (
@@ -54,7 +58,7 @@ def measured(**values: Any) -> Row:
 
 
 def failure(status: str, cause: str) -> Row:
-    """The cells of a fit that gave no graph. The cause becomes one printable line."""
+    """The cells of a fit that gave no answer. The cause becomes one printable line."""
     line = " ".join("".join(letter if letter.isprintable() else " " for letter in cause).split())
     return {"status": status, "error": line if len(line) <= MAX_ERROR else line[: MAX_ERROR - 3] + "..."}
 
@@ -114,7 +118,7 @@ def is_whole(row: Any) -> bool:
     if not (row.keys() >= _REQUIRED and set(map(type, row.values())) == {str}):
         return False
     try:
-        for column in (*NUMERIC, *plugin_metrics(row)):
+        for column in (*NUMERIC, *EFFECT_COLUMNS, *plugin_metrics(row)):
             float(row[column] or 0)
     except ValueError:
         return False

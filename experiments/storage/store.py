@@ -16,18 +16,19 @@ from typing import TYPE_CHECKING, Any
 from filelock import FileLock, Timeout
 
 from .migration import score_simulations, with_all_columns
-from .rows import COLUMNS, METRIC_VERSIONS, TEXT, Row, in_order, is_whole, plugin_metrics
+from .rows import COLUMNS, GRAPH_COLUMNS, METRIC_VERSIONS, TEXT, Row, in_order, is_whole, plugin_metrics
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-FORMAT = 3
+FORMAT = 4
 MAX_LOG_BYTES = 50_000_000
 
 
-def _csv(rows: list[Row]) -> str:
+def _csv(rows: list[Row], whole: bool = False) -> str:
     added = plugin_metrics(column for row in rows for column in row)
-    columns = [*COLUMNS, *added, METRIC_VERSIONS] if added else COLUMNS
+    own = COLUMNS if whole or any(row["true_effect"] for row in rows) else GRAPH_COLUMNS
+    columns = [*own, *added, METRIC_VERSIONS] if added else own
     text = io.StringIO()
     writer = csv.DictWriter(text, columns, extrasaction="ignore", lineterminator="\n")
     writer.writeheader()
@@ -120,7 +121,9 @@ class Store:
         self.require_results()
         score_simulations(rows := self.table())
         types = dict.fromkeys(TEXT, str)
-        return pd.read_csv(io.StringIO(_csv(rows)), dtype=types, keep_default_na=False, na_values=[""])
+        return pd.read_csv(
+            io.StringIO(_csv(rows, whole=True)), dtype=types, keep_default_na=False, na_values=[""]
+        )
 
     def rows(self) -> list[Row]:
         """Every row on disk: the table's, then the journal's from the newest back."""

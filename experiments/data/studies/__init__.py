@@ -21,11 +21,11 @@ from pathlib import Path
 from missdag.arguments import choose
 
 from ..setting import Setting
-from .catalogue import STUDIES
+from .catalogue import STUDIES, built_in_studies
 from .gaps import study_with_gaps
 from .study import Design, Study
 
-__all__ = ["STUDIES", "Design", "Study", "make_study", "study_with_gaps"]
+__all__ = ["STUDIES", "Design", "Study", "built_in_studies", "make_study", "study_with_gaps"]
 
 
 def make_study(

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from functools import partial
 from itertools import combinations
 
+from missdag.registry import extensions
+
 from ..outside.source import Source
 from ..outside.sources import FETCH
 from ..sample import Shape
@@ -13,8 +15,17 @@ from .simulated import TWISTS, simulated
 from .study import Design, Study
 
 USUAL_ROWS = 600
-#: No method was developed or tuned on these. Run them once the methods are frozen, and change nothing after.
-REPORTING_ONLY = ("acic",)
+#: Raise it when a study's tables or truths change. The stored rows of every study go stale.
+STUDY_VERSION = 1
+#: The kinds of data that are averaged together, by the start of a name, in the order in which they are shown.
+KINDS = {
+    "ihdp": "IHDP",
+    "acic": "ACIC 2016",
+    "planted": "real tables, effect added",
+    "confounded": "real trials, rows dropped",
+    "sim": "simulated cases",
+    "serial": "serial rows",
+}
 BY_HAND = "docs/studies.md says where to get it. Pass its folder as --data-dir."
 _NUMBERS = range(1, files.REPLICATIONS + 1)
 
@@ -94,3 +105,12 @@ STUDIES = {
         for twists in combinations(TWISTS, count)
     },
 }
+
+
+def built_in_studies() -> dict[str, Design]:
+    """But for those whose names a plug-in's data set has."""
+    return {name: design for name, design in STUDIES.items() if name not in extensions("dataset")}
+
+
+def kind_of(name: str) -> str:
+    return KINDS["serial" if "serial" in name else name.partition("-")[0]]

@@ -23,7 +23,8 @@ class Regression:
     """A trial's `arm`, two related covariates x and w, and y = 0.1 arm + x + 0.3 w + 0.4 `term` + noise.
 
     `gaps` is "outcome" or "mcar", by whether x has gaps too, or "mar". A `binary` y has that sum as its
-    logit. With `visits`, that many rows share an arm, and a level of x and of y.
+    logit. With `visits`, that many rows share an arm, and a level of x and of y. `is_squared` says that the
+    term is the square of x.
     """
 
     rows: int
@@ -31,6 +32,7 @@ class Regression:
     term: Callable[[Matrix], Vector] | None = None
     binary: bool = False
     visits: int = 1
+    is_squared: bool = False
 
     @property
     def truths(self) -> dict[str, float]:
@@ -76,7 +78,7 @@ REGRESSIONS = {
     "long-mcar": Regression(20_000, "outcome"),
     "long-mar": Regression(20_000, "mar"),
     "binary": Regression(1000, "mar", binary=True),
-    "curve": Regression(1000, "mar", term=lambda table: table[:, X] ** 2),
+    "curve": Regression(1000, "mar", term=lambda table: table[:, X] ** 2, is_squared=True),
     "interaction": Regression(1000, "mar", term=lambda table: table[:, X] * table[:, W]),
     "subjects": Regression(600, "mcar", visits=2),
 }

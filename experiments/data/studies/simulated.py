@@ -102,4 +102,6 @@ def simulated(
     table = pd.DataFrame(system.columns(system.noises(rows, rng)))
     table["region"] = pd.Categorical.from_codes(table["region"], ["north", "east", "south"])
     groups = np.arange(rows) // SITE_ROWS if "groups" in twists else None
-    return Study(table, "treatment", "outcome", [list(tier) for tier in TIERS], truth, scale, groups)
+    return Study(
+        table, "treatment", "outcome", [list(tier) for tier in TIERS], groups, truth=truth, scale=scale
+    )

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from missdag.arrays import Indices
+from missdag.registry.question import Question
 
 from ..outside.source import Source
 from ..sample import Shape
@@ -15,28 +15,29 @@ from ..setting import Setting
 from ..streams import stream
 
 
-@dataclass(frozen=True)
-class Study:
-    """`truth` is the change in the outcome's mean for one more unit of the cause, which is 0/1 or a number.
+@dataclass(frozen=True, kw_only=True)
+class Study(Question):
+    """A question and its `truth`. The first tier holds every confounder.
 
-    `tiers` hold every column, the earliest first, and the first holds every confounder. `scale` is the
-    outcome's standard deviation, in which errors are measured. `groups` has each row's label, if any.
+    `scale` is the outcome's standard deviation, in which errors are measured.
     """
 
-    table: pd.DataFrame
-    cause: str
-    outcome: str
-    tiers: list[list[str]]
     truth: float
     scale: float
-    groups: Indices | None = None
+
+    @property
+    def question(self) -> Question:
+        """All that a method may see."""
+        return Question(self.table, self.cause, self.outcome, self.tiers, self.groups)
 
     @classmethod
     def of(cls, table: pd.DataFrame, cause: str, outcome: str, truth: float, scale: float) -> "Study":
         """Every other column comes before the cause."""
         earlier = [name for name in table if name not in (cause, outcome)]
         ordered = table[[*earlier, cause, outcome]].reset_index(drop=True)
-        return cls(ordered, cause, outcome, [earlier, [cause], [outcome]], float(truth), float(scale))
+        return cls(
+            ordered, cause, outcome, [earlier, [cause], [outcome]], truth=float(truth), scale=float(scale)
+        )
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,10 @@
-import shutil
-
-import numpy as np
 import pandas as pd
 import pytest
 
+from missdag_baselines import _mice
 from missdag_experiments.commands import coverage
 from missdag_experiments.data.studies.regressions import REGRESSIONS, regression_table
-from missdag_experiments.running import intervals, mice
+from missdag_experiments.running import intervals
 from missdag_experiments.scoring.coverage import coverage_scores
 
 
@@ -50,12 +48,14 @@ def test_an_effect_is_settled_for_every_method_or_for_none():
 
 
 def test_without_r_the_remedy_is_named(bench, monkeypatch):
-    monkeypatch.setattr(mice.shutil, "which", lambda name: None)
+    monkeypatch.setattr(_mice.shutil, "which", lambda name: None)
+    monkeypatch.setattr(_mice, "lacks_mice", _mice.lacks_mice.__wrapped__)
     assert "r-cran-mice" in bench("coverage --case curve --method mice --tables 2 --jobs 1", status=2)
 
 
-@pytest.mark.skipif(shutil.which("Rscript") is None, reason="needs R")
-def test_mice_hands_back_the_recorded_cells_and_possible_fills():
-    table = regression_table("binary", 100)[: REGRESSIONS["short-mar"].rows]
-    (drawn,) = mice.mice_imputations([table], [0], 2)
-    assert (drawn == table)[:, ~np.isnan(table)].all() and set(drawn[..., 3].flat) == {0, 1}
+@pytest.mark.skipif(bool(_mice.lacks_mice()), reason="needs R")
+def test_mice_fills_a_square_with_the_square_of_what_it_fills():
+    table = regression_table("curve", 100)[:200]
+    filled = intervals._by_mice(REGRESSIONS["curve"], table, 0)[0]
+    assert filled[:, -1] == pytest.approx(filled[:, 1] ** 2)
+    assert (filled[:, :-1] == table)[table == table].all()

@@ -115,12 +115,12 @@ def test_run_downloads_nothing_and_finds_what_was_fetched_with_no_flag(bench, se
     bench.spec(["empty"], graph=["sachs", "ecoli70"], nodes=None, samples=None)
     assert "missdag-bench fetch" in bench("run trial.toml") and not server.asked and not cache.exists()
     output = bench("fetch")
-    assert output.count("Credit: ") == output.count("Licence: ") == 6 and "[36/36]" in output
+    assert output.count("Credit: ") == output.count("Licence: ") == 6 and "[59/59]" in output
     assert "DREAM4 needs an account" in output and server.asked.count(f"/{WHEEL}") == 1
     bench("run trial.toml")
     assert [row["shd"] for row in bench.rows()] == ["45", "17"]
     server.asked.clear()
-    assert bench("fetch").count("already here") == 36 and not server.asked
+    assert bench("fetch").count("already here") == 59 and not server.asked
 
 
 @pytest.mark.parametrize(
@@ -156,7 +156,7 @@ def test_a_server_that_keeps_failing_is_left_alone_and_pips_failure_is_told(
     monkeypatch.setattr(Handler, "do_GET", hang_up)
     output = bench("fetch", status=1)
     assert "Check the connection" in output and "pip could not download pgmpy==1.0.0" in output
-    assert len(set(server.asked)) == 4 and not files_in(cache)
+    assert len(set(server.asked)) == 5 and not files_in(cache)
 
 
 def test_bad_input_is_refused_before_any_download(bench, server):

@@ -121,7 +121,7 @@ def test_committed_results_cover_their_spec_with_current_rows(name):
     rows = Store.of(ROOT, name).table()
     fits = Planner(load_methods([]), None).fits(load_spec(name))
     assert sorted(without_files(row["key"]) for row in rows) == sorted(without_files(fit.key) for fit in fits)
-    shown = {"scalability": ["timeout"], "field": ["timeout", "error"]}.get(name, [])
+    shown = {"scalability": ["timeout"], "field": ["timeout", "error"], "studies": ["error"]}.get(name, [])
     assert [row for row in rows if row["status"] not in ("ok", *shown)] == []
     assert all(re.fullmatch("[0-9a-f]{40}", run["commit"]) for run in Store.of(ROOT, name).provenances())
 

@@ -21,6 +21,7 @@ from missdag.models.families import PAPER_MODELS
 from missdag.registry import About, entries, resolve
 from missdag.registry.method import Method, Part
 from missdag_experiments.data import Setting, make_dataset
+from missdag_experiments.data.studies import make_study
 from missdag_experiments.planning.keys import DATA_VERSION
 from missdag_experiments.scoring.metrics import score
 
@@ -100,6 +101,12 @@ def outputs(name, disturbance=0):
         yield from mixed_outputs(name, disturbance)
     entry = BUILT_IN[name]
     part = Part(entry, {})
+    if entry.kind == "effect":
+        question = make_study("sim-plain", 100, samples=150).question
+        np.random.seed(0)  # noqa: NPY002 (DoubleML draws its folds from it)
+        question.table["age"] *= 1 + ROUNDING * disturbance
+        yield "effect", resolve(name).effect(question, np.random.default_rng(0))
+        return
     for model in (entry.models or PAPER_MODELS) if entry.uses_model else ["lingam"]:
         data, rng = make_dataset(Setting(model, "ER1", 4, 60, rate=0.2, seed=100)), np.random.default_rng(0)
         table = data.complete if entry.kind == "learner" or entry.unmasked else data.observed

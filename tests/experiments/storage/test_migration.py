@@ -26,7 +26,7 @@ def test_the_released_results_open_whole_with_the_new_scores(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("old", "added"), [(1, ADDED_IN_FORMAT_2 + ADDED_IN_FORMAT_3), (2, ADDED_IN_FORMAT_3)]
+    ("old", "added"), [(1, ADDED_IN_FORMAT_2 + ADDED_IN_FORMAT_3), (2, ADDED_IN_FORMAT_3), (3, ())]
 )
 def test_a_migrated_table_equals_a_new_one_with_no_refit(bench, old, added):
     bench.plugin("""
@@ -52,9 +52,9 @@ def test_a_migrated_table_equals_a_new_one_with_no_refit(bench, old, added):
     Path("results/trial/work/journal.jsonl").write_text(json.dumps(first))
     with runs.open("w", newline="") as file:
         csv.writer(file).writerows([first, *(row.values() for row in rest)])
-    manifest.write_text(manifest.read_text().replace('"format": 3', f'"format": {old}'))
+    manifest.write_text(manifest.read_text().replace('"format": 4', f'"format": {old}'))
     bench.calls(clear=True)
     bench(RUN)
-    assert [bool(row["causes_claimed"]) for row in bench.rows()] == [True, False] * 2
+    assert [bool(row["causes_claimed"]) for row in bench.rows()] == [True, old == 3] * 2
     bench(f"{RUN} --data-dir .")
-    assert runs.read_bytes() == new and json.loads(manifest.read_text())["format"] == 3 and not bench.calls()
+    assert runs.read_bytes() == new and json.loads(manifest.read_text())["format"] == 4 and not bench.calls()

@@ -28,8 +28,8 @@ def test_format_1_is_still_read():
 def test_a_newer_format_is_refused_untouched(bench, command):
     bench.spec(["empty"])
     folder = shutil.copytree(FORMAT_1, Path("results/trial"))
-    (folder / "manifest.json").write_text(json.dumps({"format": 4}))
-    assert "format 4" in bench(command, status=2)
+    (folder / "manifest.json").write_text(json.dumps({"format": 5}))
+    assert "format 5" in bench(command, status=2)
     assert sorted(path.name for path in folder.iterdir()) == ["manifest.json", "runs.csv"]
 
 
