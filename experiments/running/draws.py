@@ -1,0 +1,96 @@
+"""Hides a quarter of a complete real table, and scores each imputer's draws against the hidden cells."""
+
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from scipy.stats import ks_2samp
+
+from missdag import BayesianMissDAG
+from missdag.arrays import Mask, Matrix
+from missdag.columns.kinds import NOMINAL
+
+from ..data.masks import draw_mask
+from ..data.outside.sources import SOURCES
+from ..data.outside.table import KnownTable
+from ..data.streams import stream
+from ..data.studies.catalogue import STUDIES
+from ..data.studies.files import costs
+from .mice import mice_imputations
+
+TIERED = ("adult", "wine-quality", "covertype", "airfoil-self-noise", "auto-mpg")
+TABLES, MECHANISMS, METHODS = ("medexp", "sachs", *TIERED), ("mcar", "mar"), ("ours", "mice")
+SCORES = ["mean", "spread", "correlation", "ks", "worst_ks"]
+ROWS, RATE, IMPUTATIONS = 1500, 0.25, 5
+#: Under MAR this share of the columns stays whole, and drives the others' gaps.
+WHOLE = 0.3
+# With mice's defaults but for the method, which would otherwise be pmm only for numbers.
+PMM = """
+  nominal <- c({})
+  table[nominal] <- lapply(table[nominal], factor)
+  drawn <- mice::mice(table, m = numbers[3], method = "pmm", seed = seed, printFlag = FALSE)
+  for (filled in mice::complete(drawn, "all")) writeBin(as.double(t(data.matrix(filled))), output)
+"""
+
+
+def complete_table(name: str, data_dir: Path | None) -> KnownTable:
+    if name == "medexp":
+        source = STUDIES["planted-costs"].source
+        assert source is not None
+        frame = costs(source.paths(data_dir)[0])
+        return KnownTable.of(frame, np.zeros((frame.shape[1],) * 2, bool))
+    table = SOURCES[f"tiers-{name}" if name in TIERED else name].read(data_dir)
+    assert isinstance(table, KnownTable)
+    return table
+
+
+def hide(table: KnownTable, mechanism: str, seed: int) -> tuple[Matrix, Matrix]:
+    """A sample of the rows, whole and with gaps."""
+    rng, columns = stream(seed, "draws", mechanism), len(table.names)
+    complete = table.sample(min(ROWS, len(table.values)), rng).table
+    whole = round(WHOLE * columns) * (mechanism == "mar")
+    mask = draw_mask(complete, mechanism, RATE * columns / (columns - whole), whole, rng)[0]
+    return complete, np.where(mask, np.nan, complete)
+
+
+def draw_scores(complete: Matrix, gaps: Mask, drawn: Matrix) -> dict[str, float]:
+    """Mean absolute errors over the columns, in their standard deviations, and over the pairs of columns."""
+    pairs = [(drawn[:, own, j].ravel(), complete[own, j]) for j, own in enumerate(gaps.T) if own.any()]
+    spreads, distances = (
+        complete.std(axis=0)[gaps.any(axis=0)],
+        [ks_2samp(*each, method="asymp")[0] for each in pairs],
+    )
+    errors = np.mean([np.corrcoef(each.T) for each in drawn], axis=0) - np.corrcoef(complete.T)
+    found = (
+        np.mean(np.abs([ours.mean() - true.mean() for ours, true in pairs]) / spreads),
+        np.mean(np.abs([ours.std() - true.std() for ours, true in pairs]) / spreads),
+        np.abs(errors[np.triu_indices(len(errors), 1)]).mean(),
+        np.mean(distances),
+        np.max(distances),
+    )
+    return dict(zip(SCORES, map(float, found), strict=True))
+
+
+def _by_us(observed: Matrix, nominal: Sequence[int], seed: int) -> Matrix:
+    """The imputer takes only an order of the columns from the graph, so the fit is a short one."""
+    kinds = dict.fromkeys(nominal, NOMINAL)
+    fit = BayesianMissDAG("mixed", seed, chains=1, sweeps=40, kinds={**kinds}, progress=False)
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        return np.array(fit.fit(observed).sample_imputations(IMPUTATIONS))
+
+
+def scored(table: KnownTable, method: str, cases: Sequence[tuple[str, int]]) -> list[dict[str, float]]:
+    """For each (mechanism, seed). A nominal column has no mean, so it is filled but not scored."""
+    nominal = [j for j, kind in enumerate(table.kinds) if kind == NOMINAL]
+    completes, observed = zip(*(hide(table, *case) for case in cases), strict=True)
+    seeds = [seed for _, seed in cases]
+    if method == "mice":
+        script = PMM.format(", ".join(str(j + 1) for j in nominal))
+        drawn = list(mice_imputations(observed, seeds, IMPUTATIONS, script))
+    else:
+        drawn = [_by_us(each, nominal, seed) for each, seed in zip(observed, seeds, strict=True)]
+    return [
+        draw_scores(*(np.delete(each, nominal, axis=-1) for each in own))
+        for own in zip(completes, np.isnan(observed), drawn, strict=True)
+    ]
