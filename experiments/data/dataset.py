@@ -59,7 +59,9 @@ def draw_sample(setting: Setting, data_dir: Path | None = None, source: Source |
     if setting.is_simulated:
         return simulate(setting)
     if source := source or built_in_sources().get(setting.graph):
-        return source.read(data_dir).sample(setting.samples, stream(setting.seed, "rows", setting.graph))
+        return source.sample(
+            data_dir, setting.samples, setting.function, stream(setting.seed, "rows", setting.graph)
+        )
     if is_onion(setting.graph):
         return onion_sample(setting.graph, setting.nodes, setting.samples, str(setting.noise), setting.seed)
     choose("graph", setting.graph, [*SOURCES, *GRAPH_EXAMPLES, *extensions("dataset")])

@@ -10,6 +10,7 @@ from missdag.models.families import MODELS
 from missdag.registry import extensions
 
 from .equations import FUNCTIONS, NOISES, Range
+from .lookalike import OTHER_MAKERS
 from .mixed import distortion_name
 from .onion import ONION
 from .outside.source import NETWORK_SAMPLES
@@ -28,6 +29,7 @@ PAPER_FULLY_OBSERVED = 0.3
 MIXED_SIZE, MIXED_WEIGHTS = (20, 1000), (0.4, 1.0)
 MAX_CELLS = 50_000_000
 MAX_GP_SAMPLES = 5000
+FUNCTION_NAMES = (*FUNCTIONS, "forest", *OTHER_MAKERS)
 RANDOM_GRAPH = re.compile(r"(ER|SF)([1-9][0-9]*)")
 
 
@@ -77,7 +79,7 @@ class Setting:
         """`shape` is that of a spec's own `[data.NAME]`."""
         choose("model", model, MODELS)
         noise = None if noise is None else choose("noise", noise, NOISES)
-        function = None if function is None else choose("function", function, FUNCTIONS)
+        function = None if function is None else choose("function", function, FUNCTION_NAMES)
         distortion = None if distortion is None else distortion_name(distortion)
         if shape is None and (source := built_in_sources().get(graph)):
             shape = source.shape
@@ -93,12 +95,13 @@ class Setting:
         )
         noise = noise or ("gaussian" if MODELS[model].gaussian else "gumbel")
         if RANDOM_GRAPH.fullmatch(graph):
-            function = None if MODELS[model].linear else function or "mlp"
+            function = None if MODELS[model].linear else choose("function", function or "mlp", FUNCTIONS)
             distortion = distortion or "all" if model == "mixed" else None
             weights = weights or (MIXED_WEIGHTS if model == "mixed" else PAPER_WEIGHTS)
         else:
             noise = noise if shape is None and is_onion(graph) else None
-            function, distortion, weights = None, None, PAPER_WEIGHTS
+            function = function if shape and shape.redrawn and function in OTHER_MAKERS else None
+            distortion, weights = None, PAPER_WEIGHTS
         if fully_observed is None:
             fully_observed = PAPER_FULLY_OBSERVED if mechanism in ("mar", "mnar") else 0.0
         resolved: dict[str, Any] = {

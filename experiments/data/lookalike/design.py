@@ -66,10 +66,17 @@ class Design:
         donors = maker(real[:, parents], coded(cells, self.unordered[child]), unordered, rng)
         return Equation(child, parents, lambda rows, rng: cells[donors(rows, rng)])
 
+    def _left(self, equation: Equation, pilot: Matrix, rng: np.random.Generator) -> float:
+        """The share of the variance that remains between two draws, which allows for any interaction."""
+        twice = np.append(pilot[:, equation.child], equation.draw(pilot[:, equation.parents], rng))
+        codes = coded(twice, self.unordered[equation.child])
+        return float(np.subtract(*np.split(codes, 2)).var(axis=0).sum() / (2 * codes.var(axis=0).sum()))
+
     def equations(self, rng: np.random.Generator) -> list[Equation]:
-        """In a random order. A parent stays only if it also shows in the cells that are drawn."""
+        """In a random order. The weakest parent goes until the drawn cells meet both limits too."""
         strengths, order = Strengths(self.real, self.unordered), rng.permutation(len(self.unordered)).tolist()
         pilot, equations = np.empty((PILOT_ROWS, len(order))), []
+        (spare,) = rng.spawn(1)
         for place, child in enumerate(order):
             parents = self.parents(strengths, child, order[:place])
             while True:
@@ -77,7 +84,9 @@ class Design:
                 pilot[:, child] = equation.draw(pilot[:, parents], rng)
                 drawn = Strengths(pilot[:, family], [self.unordered[column] for column in family])
                 gains = [drawn.gain(len(parents), k, range(len(parents))) for k in range(len(parents))]
-                if min(gains, default=1.0) >= LEAST_GAIN:
+                if not parents or (
+                    min(gains) >= LEAST_GAIN and self._left(equation, pilot, spare) >= LEAST_LEFT
+                ):
                     break
                 del parents[int(np.argmin(gains))]
             equations.append(equation)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..lookalike.design import FEWEST_DONORS, LEAST_GAIN, Design, Equation, draw_rows
+from ..lookalike.makers import MAKERS
 from ..lookalike.strength import Strengths
 from ..sample import Sample, Shape
 from .table import KnownTable
@@ -15,14 +16,15 @@ MAX_COLUMNS, MOST_REAL_ROWS = 200, 5000
 
 @dataclass(frozen=True)
 class LookAlike:
-    """Each seed has a graph of its own, which is the same at any number of rows."""
+    """Each seed has a graph of its own, which is the same at any number of rows and by any `maker`."""
 
     real: KnownTable
+    maker: str | None = None
     _equations: dict[int, list[Equation]] = field(default_factory=dict, repr=False)
 
     has_gaps = False
 
-    def __post_init__(self) -> None:
+    def checked(self) -> "LookAlike":
         if len(self.names) > MAX_COLUMNS:
             raise ValueError(
                 f"A look-alike takes at most {MAX_COLUMNS} columns, not {len(self.names):,}. "
@@ -36,6 +38,7 @@ class LookAlike:
                 f"{FEWEST_DONORS} recorded rows, of which one explains {LEAST_GAIN:.0%} of the other and "
                 "is no near copy. Add rows or columns."
             )
+        return self
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -62,10 +65,16 @@ class LookAlike:
         return Design(values[kept], self.real.unordered)
 
     def sample(self, rows: int, rng: np.random.Generator) -> Sample:
-        if (seed := int(rng.integers(2**63))) not in self._equations:
+        own = np.random.default_rng(seed := int(rng.integers(2**63)))
+        design = self.design(own)
+        if seed not in self._equations:
             self._equations.clear()  # a sweep goes seed by seed
-            own = np.random.default_rng(seed)
-            self._equations[seed] = self.design(own).equations(own)
-        table, truth = draw_rows(self._equations[seed], rows, rng)
+            self._equations[seed] = design.equations(own)
+        equations = self._equations[seed]
+        if self.maker is not None:
+            equations = [
+                design.equation(each.child, each.parents, MAKERS[self.maker], rng) for each in equations
+            ]
+        table, truth = draw_rows(equations, rows, rng)
         real = self.real
         return KnownTable(real.names, table, real.kinds, real.unordered, truth).sample(rows, rng)

@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Protocol
 
@@ -102,6 +102,11 @@ class Source:
             )
         return _populations[key]
 
+    def sample(self, data_dir: Path | None, rows: int, maker: str | None, rng: np.random.Generator) -> Sample:
+        """`maker` is only for a look-alike."""
+        population: Any = self.read(data_dir)
+        return (replace(population, maker=maker) if self.lookalike else population).sample(rows, rng)
+
     def _parse(self, paths: list[Path]) -> Population:
         if self.form == "network":
             from .network_files import read_network
@@ -110,7 +115,7 @@ class Source:
         if self.lookalike:
             from .lookalike import LookAlike
 
-            return LookAlike(self._table(paths))
+            return LookAlike(self._table(paths)).checked()
         return self._table(paths)
 
     def _table(self, paths: list[Path]) -> "KnownTable":

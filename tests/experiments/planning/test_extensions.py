@@ -109,3 +109,22 @@ def test_a_built_in_name_is_refused(bench, role, name):
     bench.plugin(f"import missdag\nmissdag.register_{role}({name!r})(guess)")
     bench.spec(["empty"])
     assert "has a name that is built in" in bench(RUN, status=2)
+
+
+@pytest.mark.parametrize("graph", ["child", "like-adult", "DaO3"])
+def test_a_plug_in_that_has_a_younger_built_in_name_takes_its_place(bench, graph):
+    bench.plugin(f"""
+        import missdag
+
+        @missdag.register_dataset({graph!r})
+        def chain(nodes, samples, rng):
+            return rng.normal(size=(samples, nodes)), np.eye(nodes, k=1)
+
+        @missdag.register_mask("blocks")
+        def none(table, rate, rng):
+            tally("mask")
+            return np.zeros(table.shape, dtype=bool)
+    """)
+    bench.spec(["empty"], graph=graph, mechanism="blocks")
+    assert bench(RUN).count("takes the place of the built-in") == 2 and bench.calls() == ["mask"]
+    assert [(row["nodes"], row["noise"], row["shd"]) for row in bench.rows()] == [("4", "", "3")]
