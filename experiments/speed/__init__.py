@@ -38,6 +38,7 @@ CHECKS = {
     "ot": Check("ot, d = 20, n = 100 and 200, 30% missing", "imputers.ot"),
     "mcmc": Check("MCMC beside rejection sampling, LiNGAM, d = 20, n = 100, 30% missing", "samplers.mcmc"),
     "bayes": Check("bayes-missdag, d = 20, the paper's rows, 30% missing", "scale.bayes_20"),
+    "checks": Check("the checks on columns within a fit of NOTEARS, d = 20, n = 100", "checks.share", 4),
     "first-fit": Check("missdag fit with nothing compiled, beside plain numba.njit", "first_fit.cold"),
     "scale-ghoshal": Check("missdag+ghoshal, d = 640, n = 1280, 30% missing", "scale.ghoshal"),
     "scale-notears": Check("missdag+notears, d = 100, n = 1000, 30% missing", "scale.notears"),

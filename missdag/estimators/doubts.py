@@ -25,8 +25,9 @@ def cells_of(
     frame: pd.DataFrame, table: Matrix, model: str, limits: Any = None, groups: Indices | None = None
 ) -> Cells:
     """Only `mixed` numbers a column's labels, and only it takes `limits`, which are checked by now."""
-    coded = np.array([model == "mixed" and infer_dtype(column) not in NUMBERS for _, column in frame.items()])
-    words = {}
+    coded, words = np.zeros(frame.shape[1], dtype=bool), {}
+    if model == "mixed":
+        coded[:] = [infer_dtype(column) not in NUMBERS for _, column in frame.items()]
     for j in np.flatnonzero(coded):
         codes, rows = np.unique(table[:, j], return_index=True)
         words[frame.columns[j]] = dict(zip(codes.tolist(), frame.iloc[rows, j], strict=True))

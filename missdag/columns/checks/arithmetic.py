@@ -8,6 +8,7 @@ import numpy as np
 from missdag.arrays import Matrix, Vector
 from missdag.columns.checks.cells import Cells
 from missdag.columns.kinds import MAX_GRADES
+from missdag.graphs.ancestral import row_sets
 
 # Any k rows lie on a plane through k columns, and a few more of whole numbers often do by chance.
 SPARE_ROWS, MOST_TERMS = 10, 30
@@ -23,12 +24,15 @@ HOPELESS = 0.3
 LEAST_VARIED, WELL_VARIED = 5, 50
 
 
-def _rounding(values: Vector) -> float:
-    """The standard deviation of the error in rounding to these distinct values. Grades are exact."""
-    for decimals in range(MOST_DECIMALS if len(values) > MAX_GRADES else 0):
-        if np.allclose(values.round(decimals), values, rtol=1e-7, atol=0):
-            return 10.0**-decimals / np.sqrt(12)
-    return 0.0
+def _rounding(cells: Cells) -> Vector:
+    """The standard deviation of each column's error in rounding. Grades are exact."""
+    errors = np.zeros(len(cells.tallies))
+    undecided = np.flatnonzero([len(values) > MAX_GRADES for values, _ in cells.tallies])
+    for decimals in range(MOST_DECIMALS):
+        values = cells.values[:, undecided]
+        is_finer = (np.abs(values.round(decimals) - values) > 1e-7 * np.abs(values)).any(axis=0)
+        errors[undecided[~is_finer]], undecided = 10.0**-decimals / np.sqrt(12), undecided[is_finer]
+    return errors
 
 
 @dataclass(frozen=True)
@@ -38,30 +42,50 @@ class _Scale:
     values: Matrix
     noise: Matrix
 
+    def rules_out_sums(self) -> bool:
+        """A quick proof, where enough rows are complete, that no columns at all are tied.
+
+        Deal those rows into more parts than there can be slips. Any tie then holds in all of one part, whose
+        scatter in that direction is no more than rounding allows.
+        """
+        complete, (rows, columns) = self.values[~np.isnan(self.values).any(axis=1)], self.values.shape
+        parts = int(SLIPS * rows) + 1
+        if (size := len(complete) // parts) <= columns:
+            return False
+        dealt = complete[: size * parts].reshape(size, parts, columns).swapaxes(0, 1)
+        centred = dealt - dealt.mean(axis=1, keepdims=True)
+        centred /= np.sqrt(LEEWAY * np.nansum(self.noise + 1e-12 * self.values**2, axis=0))
+        return bool(np.linalg.eigvalsh(centred.swapaxes(1, 2) @ centred).min() > 1)
+
     def regress(self, columns: list[int]) -> tuple[float, Vector]:
         """The first column on the rest: the variance left, and each term's worth, in units of rounding."""
-        rows = np.flatnonzero(~np.isnan(self.values[:, columns]).any(axis=1))
-        target = self.values[rows, columns[0]]
-        varied = np.count_nonzero(target != np.median(target)) if len(rows) else 0
-        for slips in (int(SLIPS * varied), 0):
-            block = self.values[rows[:, None], columns]
-            if len(rows) < len(columns) + SPARE_ROWS or not np.ptp(block[:, 0]):
+        block = self.values[:, columns]
+        rows = np.flatnonzero(~np.isnan(block).any(axis=1))
+        target = np.sort(block[rows, 0])
+        median = (target[(len(rows) - 1) // 2] + target[len(rows) // 2]) / 2 if len(rows) else 0
+        for slips in (int(SLIPS * np.count_nonzero(target != median)), 0):
+            z, count = block[rows], len(rows)
+            if count < len(columns) + SPARE_ROWS or not (varies := (z != z[0]).any(axis=0))[0]:
                 return np.inf, np.zeros(len(columns) - 1)
-            spread = np.where(np.ptp(block, axis=0) > 0, block.std(axis=0), np.inf)
-            z = (block - block.mean(axis=0)) / spread
-            inverse = np.linalg.inv(z[:, 1:].T @ z[:, 1:] / len(z) + 1e-11 * np.eye(len(columns) - 1))
-            slopes = inverse @ (z[:, 1:].T @ z[:, 0]) / len(z)
+            z -= z.sum(axis=0) / count
+            spread = np.where(varies, np.sqrt(np.einsum("ij,ij->j", z, z) / count), np.inf)
+            z /= spread
+            moments = z.T @ z / count + 1e-11 * np.eye(len(columns))
+            slopes = np.linalg.solve(moments[1:, 1:], moments[1:, 0])
             squares = (z[:, 0] - z[:, 1:] @ slopes) ** 2
-            if not slips or squares.mean() > HOPELESS:
+            if (total := squares.sum()) > HOPELESS * count or not slips:
                 break
             rows = rows[np.argsort(squares)[:-slips]]
-        if squares.mean() > 10 * MOST_ROUNDING:
+        if total > 10 * MOST_ROUNDING * count:
             return np.inf, slopes
+        left, weights = total / (count - len(columns)), np.append(1.0, slopes**2)
+        noise = self.noise[rows[:, None], columns].sum(axis=0) / (count * spread**2)
+        if left > LEEWAY * (unit := weights @ (noise + 1e-12)):  # and the slow cap below could only raise it
+            return left / unit, slopes
         # Quartiles, since a few huge counts would make any rounding look small.
         most = MOST_ROUNDING * (np.ptp(np.quantile(z, [0.25, 0.75], axis=0), axis=0) / 1.35) ** 2
-        noise = np.minimum(self.noise[rows[:, None], columns].mean(axis=0) / spread**2, most) + 1e-12
-        unit = noise[0] + slopes**2 @ noise[1:]
-        return squares.sum() / (len(z) - len(columns)) / unit, slopes**2 / np.diag(inverse) / unit
+        unit = weights @ (np.minimum(noise, most) + 1e-12)
+        return left / unit, slopes**2 / np.diag(np.linalg.inv(moments[1:, 1:])) / unit
 
     def fewest_terms(self, columns: list[int]) -> list[int]:
         """The first column and those that it is a sum of, if any. Fewer are seen together in more rows."""
@@ -87,20 +111,20 @@ def _neighbourhoods(cells: Cells) -> Iterator[list[int]]:
     sizes, directions = np.linalg.eigh(cells.correlation)
     # Pairs are observed in different rows, which blurs the small eigenvalues and can make them negative.
     precision = directions / (sizes - min(sizes[0], 0) + 0.1) @ directions.T
-    seen = np.ascontiguousarray(cells.seen.T)
+    seen = row_sets(cells.seen.T)
     for column, closeness in enumerate(np.abs(precision) / np.sqrt(np.diag(precision))):
         chosen, complete = [column], seen[column]
         # A partner that is seldom observed would hide the rows that show the others' worth.
-        least = np.count_nonzero(complete) / 50 + SPARE_ROWS
+        least = complete.bit_count() / 50 + SPARE_ROWS
         for other in np.argsort(-closeness)[:MOST_TERMS].tolist():
-            if other != column and np.count_nonzero(both := complete & seen[other]) > len(chosen) + least:
+            if other != column and (both := complete & seen[other]).bit_count() > len(chosen) + least:
                 chosen, complete = [*chosen, other], both
         yield chosen
 
 
 def ties(cells: Cells) -> Iterator[tuple[list[int], str]]:
     """Each set of columns of which any one follows from the rest, and the kind of formula."""
-    errors = np.array([_rounding(values) for values, _ in cells.tallies])
+    errors = _rounding(cells)
     sizes = np.where(np.abs(cells.values) > 1e-100, np.abs(cells.values), np.nan)
     levels = np.array([len(values) for values, _ in cells.tallies])
     plain = _Scale(cells.values, errors**2 + (PRECISION * cells.values) ** 2)
@@ -112,7 +136,9 @@ def ties(cells: Cells) -> Iterator[tuple[list[int], str]]:
     ):
         if len(kept := np.flatnonzero(usable)) < 2:
             continue
-        for near in _neighbourhoods(replace(cells, values=scale.values[:, kept])):
+        if _Scale(values := scale.values[:, kept], scale.noise[:, kept]).rules_out_sums():
+            continue
+        for near in _neighbourhoods(replace(cells, values=values)):
             if kept[near[0]] not in tied and (found := scale.fewest_terms(kept[near].tolist())):
                 tied.update(found)
                 yield sorted(found), formula

@@ -33,8 +33,8 @@ def _outlying(values: Vector, cells: int, gaussian: bool) -> Mask:
 
 
 def _skewness(values: Vector) -> float:
-    centred = values - values.mean()
-    return float((centred**2 * centred).mean() / centred.std() ** 3)
+    centred = values - values.sum() / len(values)
+    return float(np.sqrt(len(values)) * (centred**2 @ centred) / (centred @ centred) ** 1.5)
 
 
 def check(cells: Cells, gaussian: bool) -> Iterator[DataWarning]:

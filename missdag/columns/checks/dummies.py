@@ -19,6 +19,8 @@ def _stems(name: object) -> set[str]:
 def dummy_sets(cells: Cells) -> Iterator[list[int]]:
     """Two columns alone may just be strongly opposed, so they count only if their names start alike."""
     binary = [j for j, (values, _) in enumerate(cells.tallies) if len(values) == 2]
+    if len(binary) < 2:
+        return
     on, seen = (cells.levels[:, binary] == 1).astype(float), cells.seen[:, binary].astype(float)
     expected = (on.T @ seen) * (seen.T @ on) / np.maximum(seen.T @ seen, 1)
     exclusive, stems = (on.T @ on == 0) & (expected > 0), [_stems(cells.names[j]) for j in binary]

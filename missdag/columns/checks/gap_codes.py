@@ -42,7 +42,7 @@ def _far_above(values: Vector, counts: Indices, sign: int) -> int:
             repeated or distance > np.ptp(rest)
         ):
             return size
-    frequent = counts[-1] >= max(FREQUENT_COUNT, FREQUENT_SHARE * counts.sum())
+    frequent = counts[-1] >= FREQUENT_COUNT and counts[-1] >= FREQUENT_SHARE * counts.sum()
     if frequent and values[-1] != 0 and len(values) > MANY_VALUES:
         return int(values[-1] - values[-2] > OTHER_DISTANCE * _spread(values[:-1], counts[:-1]))
     return 0
@@ -73,7 +73,7 @@ def _beside_a_short_scale(values: Vector, counts: Indices) -> Vector:
 
 def _negative(values: Vector, counts: Indices) -> Vector:
     """A few repeated negative whole numbers that do not continue the column's other values."""
-    size = int((values < 0).sum())
+    size = int(values.searchsorted(0))
     if not 0 < size <= min(MOST_CODES, len(values) - 2):
         return values[:0]
     codes, rest, cells = values[:size], values[size:], counts[:size].sum()
@@ -107,11 +107,12 @@ def _zero(values: Vector, counts: Indices) -> Vector:
 
 def suspect_codes(values: Vector, counts: Indices) -> list[float]:
     """Each rule sees what the earlier ones left, so that 999 does not hide 9."""
-    kept = np.ones(len(values), dtype=bool)
+    codes: list[float] = []
     for rule in _far, _negative, _beside_a_short_scale, _zero:
-        if kept.sum() > 2 and len(found := rule(values[kept], counts[kept])):
-            kept &= ~np.isin(values, found)
-    return values[~kept].tolist()
+        if len(values) > 2 and len(found := rule(values, counts)):
+            codes, kept = [*codes, *found.tolist()], ~np.isin(values, found)
+            values, counts = values[kept], counts[kept]
+    return sorted(codes)
 
 
 def _warning(cells: Cells, codes: dict[int, list[float]], cause: str, remedy: str) -> DataWarning:

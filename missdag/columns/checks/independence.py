@@ -22,7 +22,13 @@ FINE = 0.1
 def _next_key(cells: Cells, keys: list[int]) -> int | None:
     """A column by which the rows are sorted, or grouped, wherever they tie on the earlier keys."""
     whole = cells.seen[:, keys].all(axis=1)
+    # A column of many values that both rises and falls between tied neighbours is no key.
+    moves = np.diff(cells.values, axis=0)
+    moves = moves[(moves[:, keys] == 0).all(axis=1)]
+    wanders = (moves > 0).any(axis=0) & (moves < 0).any(axis=0)
     for j, (distinct, _) in enumerate(cells.tallies):
+        if wanders[j] and len(distinct) > MOST_GROUPS:
+            continue
         steps = np.diff(cells.values[:, [*keys, j]][whole & cells.seen[:, j]], axis=0)
         steps = steps[~steps[:, :-1].any(axis=1), -1]
         if j in keys or len(steps) < whole.sum() / 2:

@@ -21,12 +21,11 @@ def _roughness(cells: Cells) -> Matrix:
 
     def mean_step(order: Indices) -> Matrix:
         steps = np.abs(np.diff(ranks[order], axis=0))
-        return np.nansum(steps, axis=0) / np.maximum((steps >= 0).sum(axis=0), 1)
+        return np.fmax(steps, 0).sum(axis=0) / np.maximum((steps >= 0).sum(axis=0), 1)
 
-    orders = (np.argsort(column, kind="stable")[: np.isfinite(column).sum()] for column in ranks.T)
-    return np.array([mean_step(order) for order in orders]) / np.maximum(
-        mean_step(np.arange(len(rows))), 1e-9
-    )
+    orders, counts = np.argsort(ranks.T, kind="stable"), np.isfinite(ranks).sum(axis=0)
+    steps = np.array([mean_step(order[:count]) for order, count in zip(orders, counts, strict=True)])
+    return steps / np.maximum(mean_step(np.arange(len(rows))), 1e-9)
 
 
 def _misses(target: Indices, source: Indices, part: Indices, is_measure: bool) -> int:

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from missdag.columns.checks.arithmetic import _Scale
 from missdag.estimators.doubts import cells_of, doubt_table
 
 ROWS = 600
@@ -135,3 +136,15 @@ def test_clustered_rows_name_their_label_and_are_quiet_once_it_is_given(doubts, 
     assert doubts(X)[0].group == [None]
     assert doubts(X.assign(mouse=rng.permutation(40)[codes]), "mixed")[-1].group == ["mouse"]
     assert not list(doubt_table(cells_of(X, X.to_numpy(), "mixed", groups=codes), "mixed", np.inf))
+
+
+@settings(max_examples=60, deadline=None, derandomize=True)
+@given(seed=st.integers(0, 10**6), decimals=st.integers(1, 6), slips=st.integers(0, 4), tied=st.booleans())
+def test_the_quick_proof_never_rules_out_a_tie_that_the_search_finds(seed, decimals, slips, tied):
+    rng = np.random.default_rng(seed)
+    X = rng.normal(size=(200, 5)) * 10.0 ** rng.integers(0, 3, 5)
+    X[:, 0] = X[:, 1] + 2 * X[:, 2] if tied else X[:, 0]
+    X[rng.permutation(200)[:slips], 0] += X[:, 0].std()
+    scale = _Scale(X.round(decimals), np.full(X.shape, 100.0**-decimals / 12))
+    assert not (scale.rules_out_sums() and scale.fewest_terms([0, 1, 2, 3, 4]))
+    assert scale.rules_out_sums() != tied
