@@ -76,7 +76,7 @@ def _mixed_warnings(table: Table, draws: Sequence[Any]) -> Iterator[DataWarning]
             "The rows fall into distinct populations, which no column accounts for. Columns that differ "
             "between them will be linked.",
             "If you know each row's site, batch or condition,",
-            None,
+            [],
         )
 
 
