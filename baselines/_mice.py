@@ -29,7 +29,8 @@ while (length(line <- readLines(requests, 1))) {
   answer <- tryCatch({
     table <- as.data.frame(matrix(readBin(words[1], "double", numbers[1] * length(methods)), numbers[1]))
     table[is.na(table)] <- NA
-    labelled <- methods %in% c("logreg", "polyreg")
+    labelled <- methods %in% c("logreg", "polyreg", "factor-pmm")
+    methods <- sub("factor-", "", methods)
     table[labelled] <- lapply(table[labelled], factor)
     gaps <- colSums(is.na(table)) > 0
     predictors <- mice::make.predictorMatrix(table)

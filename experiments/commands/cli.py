@@ -245,6 +245,21 @@ def coverage(
 
 
 @app.command()
+def draws(
+    seeds: Annotated[int, typer.Option(metavar="N", min=1, help="Use seeds 0 to N - 1.")] = 5,
+    table: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only this table. Repeats.")] = None,
+    method: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only ours, or mice.")] = None,
+    data_dir: DataDir = None,
+    out: Out = Path(),
+) -> None:
+    """Compare imputed cells with real ones that were hidden."""
+    with _plain_errors():
+        from .draws import draws
+
+        draws(seeds, table or (), method or (), data_dir, out)
+
+
+@app.command()
 def oracle(
     seeds: Annotated[int, typer.Option(metavar="N", min=1, help="Use seeds 0 to N - 1.")] = 10,
     jobs: Jobs = None,

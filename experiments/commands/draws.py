@@ -37,7 +37,8 @@ def draws(
         done = set(stored[is_current][["mechanism", "seed"]].itertuples(index=False, name=None))
         if cases := [case for case in product(MECHANISMS, range(seeds)) if case not in done]:
             with threadpool_limits(1):
-                rows = pd.DataFrame(scored(complete_table(name, data_dir), method, cases)).round(5)
+                table = complete_table(name, data_dir)
+                rows = pd.DataFrame([scored(table, method, *case) for case in cases]).round(5)
             rows[["mechanism", "seed"]] = pd.DataFrame(cases)
             rows, kept = rows.assign(table=name, method=method, key=key_of(method)), stored[is_current | ~own]
             stored = (pd.concat([kept, rows], ignore_index=True) if len(kept) else rows)[COLUMNS]

@@ -5,11 +5,13 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from scipy.stats import ks_2samp
 
 from missdag import BayesianMissDAG
 from missdag.arrays import Mask, Matrix
 from missdag.columns.kinds import NOMINAL
+from missdag_baselines._mice import imputations as mice_imputations
 
 from ..data.masks import draw_mask
 from ..data.outside.sources import SOURCES
@@ -17,7 +19,6 @@ from ..data.outside.table import KnownTable
 from ..data.streams import stream
 from ..data.studies.catalogue import STUDIES
 from ..data.studies.files import costs
-from .mice import mice_imputations
 
 TIERED = ("adult", "wine-quality", "covertype", "airfoil-self-noise", "auto-mpg")
 TABLES, MECHANISMS, METHODS = ("medexp", "sachs", *TIERED), ("mcar", "mar"), ("ours", "mice")
@@ -25,13 +26,6 @@ SCORES = ["mean", "spread", "correlation", "ks", "worst_ks"]
 ROWS, RATE, IMPUTATIONS = 1500, 0.25, 5
 #: Under MAR this share of the columns stays whole, and drives the others' gaps.
 WHOLE = 0.3
-# With mice's defaults but for the method, which would otherwise be pmm only for numbers.
-PMM = """
-  nominal <- c({})
-  table[nominal] <- lapply(table[nominal], factor)
-  drawn <- mice::mice(table, m = numbers[3], method = "pmm", seed = seed, printFlag = FALSE)
-  for (filled in mice::complete(drawn, "all")) writeBin(as.double(t(data.matrix(filled))), output)
-"""
 
 
 def complete_table(name: str, data_dir: Path | None) -> KnownTable:
@@ -80,17 +74,15 @@ def _by_us(observed: Matrix, nominal: Sequence[int], seed: int) -> Matrix:
         return np.array(fit.fit(observed).sample_imputations(IMPUTATIONS))
 
 
-def scored(table: KnownTable, method: str, cases: Sequence[tuple[str, int]]) -> list[dict[str, float]]:
-    """For each (mechanism, seed). A nominal column has no mean, so it is filled but not scored."""
+def _by_mice(observed: Matrix, nominal: Sequence[int], seed: int) -> Matrix:
+    frame = pd.DataFrame(observed).rename(columns=str).astype(dict.fromkeys(map(str, nominal), "category"))
+    methods: dict[object, str] = dict.fromkeys(frame.select_dtypes("number"), "pmm")
+    return np.array(mice_imputations(frame, seed, IMPUTATIONS, methods), dtype=float)
+
+
+def scored(table: KnownTable, method: str, mechanism: str, seed: int) -> dict[str, float]:
+    """A nominal column has no mean, so it is filled but not scored."""
     nominal = [j for j, kind in enumerate(table.kinds) if kind == NOMINAL]
-    completes, observed = zip(*(hide(table, *case) for case in cases), strict=True)
-    seeds = [seed for _, seed in cases]
-    if method == "mice":
-        script = PMM.format(", ".join(str(j + 1) for j in nominal))
-        drawn = list(mice_imputations(observed, seeds, IMPUTATIONS, script))
-    else:
-        drawn = [_by_us(each, nominal, seed) for each, seed in zip(observed, seeds, strict=True)]
-    return [
-        draw_scores(*(np.delete(each, nominal, axis=-1) for each in own))
-        for own in zip(completes, np.isnan(observed), drawn, strict=True)
-    ]
+    complete, observed = hide(table, mechanism, seed)
+    drawn = (_by_mice if method == "mice" else _by_us)(observed, nominal, seed)
+    return draw_scores(*(np.delete(each, nominal, axis=-1) for each in (complete, np.isnan(observed), drawn)))
