@@ -76,7 +76,7 @@ def _by_us(observed: Matrix, nominal: Sequence[int], seed: int) -> Matrix:
 
 def _by_mice(observed: Matrix, nominal: Sequence[int], seed: int) -> Matrix:
     frame = pd.DataFrame(observed).rename(columns=str).astype(dict.fromkeys(map(str, nominal), "category"))
-    methods: dict[object, str] = dict.fromkeys(frame.select_dtypes("number"), "pmm")
+    methods: dict[object, str] = {name: "factor-" * (int(name) in nominal) + "pmm" for name in frame}
     return np.array(mice_imputations(frame, seed, IMPUTATIONS, methods), dtype=float)
 
 
