@@ -13,7 +13,7 @@ class Unfitted(GraphEstimator):
     """Goes through `fit`, and so through its checks, but learns nothing."""
 
     forbidden = tiers = random_state = None
-    _impute = _log_likelihood = None
+    transform = None
 
     def __init__(self, model, limits):
         self.model, self.limits = model, limits
@@ -21,9 +21,9 @@ class Unfitted(GraphEstimator):
     def _fit(self, X, knowledge, rng):
         pass
 
-    def _encode(self, X, fitting):
+    def _encode(self, X):
         mixed = self.model == "mixed"
-        return Encoding.of(X, None, self.limits).encode(X) if mixed else super()._encode(X, fitting)
+        return Encoding.of(X, None, self.limits).encode(X) if mixed else super()._encode(X)
 
 
 @pytest.fixture
