@@ -12,7 +12,7 @@ from missdag.estimators.base import GraphEstimator
 class Unfitted(GraphEstimator):
     """Goes through `fit`, and so through its checks, but learns nothing."""
 
-    forbidden = tiers = random_state = None
+    forbidden = required = tiers = random_state = None
     transform = None
 
     def __init__(self, model, limits):
