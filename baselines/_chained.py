@@ -7,9 +7,9 @@ import numpy as np
 from missdag.arguments import require_count
 from missdag.arrays import Indices, Mask, Matrix, Vector
 from missdag.columns.kinds import BINARY, NOMINAL
+from missdag.registry.learner import require_flag
 
 from ._columns import centre_and_scale, normal_scores
-from ._parameters import require_flag
 
 ROUNDS, DONORS = 8, 5
 #: The share of each predictor's variance that is added to keep a regression solvable.

@@ -4,9 +4,9 @@ import numpy as np
 
 from missdag import Estimate, register_method
 from missdag.arrays import Matrix
+from missdag.registry.learner import require_flag
 
 from ._columns import centre_and_scale, normal_scores
-from ._parameters import require_flag
 from .bayes_missdag import VERSIONS, bayes_missdag
 
 

@@ -9,9 +9,9 @@ from missdag.arguments import require_count
 from missdag.arrays import Indices, Mask, Matrix, Vector
 from missdag.columns.validation import MIN_ROWS
 from missdag.models.completion import Completion
+from missdag.registry.learner import require_flag
 
 from ._columns import centre_and_scale
-from ._parameters import require_flag
 
 
 def _levels(column: Vector, rng: np.random.Generator) -> tuple[Indices, Indices]:

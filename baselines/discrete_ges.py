@@ -7,11 +7,11 @@ import numpy as np
 from missdag import register_method
 from missdag.arrays import Indices, Mask, Matrix
 from missdag.graphs import consistent_dag, cpdag
+from missdag.graphs.required import reached
 from missdag.kernels.equivalence_search import apply_operator
-from missdag.registry.learner import require_at_least
+from missdag.registry.learner import require_at_least, require_between
 
 from ._multinomial import LEAST_GAIN, Bdeu, CountScore
-from ._parameters import require_between
 from .discrete_em import structural_em
 
 
@@ -20,15 +20,6 @@ def _cliques(linked: Mask, candidates: list[int]) -> Iterator[list[int]]:
     for place, node in enumerate(candidates):
         later = [other for other in candidates[place + 1 :] if linked[node, other]]
         yield from ([node, *rest] for rest in _cliques(linked, later))
-
-
-def _reached(graph: Mask, start: int, blocked: Mask) -> Mask:
-    """The ends of the paths from `start` that run against no arrow and through no blocked node."""
-    seen, front = np.zeros(len(graph), dtype=bool), graph[start] & ~blocked
-    while front.any():
-        seen |= front
-        front = graph[front].any(axis=0) & ~seen & ~blocked
-    return seen
 
 
 def _best_operator(score: CountScore, graph: Mask, inserting: bool) -> tuple[int, int, Mask] | None:
@@ -45,7 +36,7 @@ def _best_operator(score: CountScore, graph: Mask, inserting: bool) -> tuple[int
             gains = score.gains(target, np.flatnonzero(given).tolist())
             valid = (gains > most) & (~linked[target] if inserting else given & linked[clique].all(axis=0))
             if inserting and valid.any():
-                valid &= ~linked[neighbours & ~given].any(axis=0) & ~_reached(graph, target, given)
+                valid &= ~linked[neighbours & ~given].any(axis=0) & ~reached(graph & ~given, target)
             if valid.any():
                 source = int(np.where(valid, gains, -np.inf).argmax())
                 best, most = (source, target, given), gains[source] + LEAST_GAIN

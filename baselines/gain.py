@@ -7,10 +7,10 @@ import numpy as np
 from missdag import register_imputer
 from missdag.arguments import require_count
 from missdag.arrays import Mask, Matrix, Singles
+from missdag.registry.learner import require_between
 
 from ._columns import require_observed
 from ._network import Network
-from ._parameters import require_between
 
 BATCH = 128
 NOISE = 0.01

@@ -11,9 +11,9 @@ from missdag.columns.validation import MIN_ROWS
 from missdag.models.completion import Completion
 from missdag.models.gaussian import GaussianPosterior
 from missdag.models.saturated import pairwise_rows
+from missdag.registry.learner import require_flag
 
 from ._columns import centre_and_scale
-from ._parameters import require_flag
 
 # With few rows the likelihood is unbounded and EM drifts towards a singular covariance. This share of
 # each variance keeps it invertible.

@@ -9,10 +9,10 @@ from missdag import register_method
 from missdag.arguments import require_count
 from missdag.arrays import Indices, Mask, Matrix
 from missdag.models.completion import Completion
+from missdag.registry.learner import require_between, require_flag
 from missdag.solvers.pc import find_skeleton, fisher_transform, orient
 
 from ._columns import centre_and_scale
-from ._parameters import require_between, require_flag
 
 # The share of each column's sum of squares that mice adds to keep a regression solvable.
 RIDGE = 1e-5

@@ -11,9 +11,9 @@ import numpy as np
 from missdag import register_method
 from missdag.arrays import Mask, Matrix
 from missdag.graphs.required import reachable
+from missdag.registry.learner import require_between
 from missdag.solvers.pc import CachedTest, find_skeleton, orient
 
-from ._parameters import require_between
 from ._testwise import fisher_z
 
 

@@ -5,9 +5,9 @@ import numpy as np
 from missdag import register_imputer
 from missdag.arguments import require_count
 from missdag.arrays import Matrix
+from missdag.registry.learner import require_between
 
 from ._columns import centre_and_scale
-from ._parameters import require_between
 from .kernels.sinkhorn import self_transport, transport
 
 LARGEST_BATCH = 128

@@ -4,8 +4,7 @@ import numpy as np
 
 from missdag import register_method
 from missdag.arrays import Matrix
-
-from ._parameters import require_between
+from missdag.registry.learner import require_between
 
 
 @register_method("random", version=1)

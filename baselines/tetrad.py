@@ -15,10 +15,9 @@ from missdag.columns.kinds import BINARY, NOMINAL
 from missdag.graphs.dags import consistent_dag, cpdag
 from missdag.graphs.pags import TAIL
 from missdag.models.completion import Completion
-from missdag.registry.learner import require_full_rank
+from missdag.registry.learner import require_between, require_full_rank
 
 from ._chained import imputed_scores
-from ._parameters import require_between
 from .copula_flop import partial_copula
 from .discrete_em import structural_em
 from .gaussian_em import gaussian_em

@@ -7,13 +7,11 @@ import numpy as np
 from missdag.arguments import choose
 from missdag.arrays import Mask, Matrix, Vector
 from missdag.kernels.linear_losses import standardised_likelihood
-from missdag.learners.linear import as_equations, l1_weights
+from missdag.learners.linear import l1_weights
+from missdag.learners.notears import Notears
 from missdag.models.completion import Completion
-from missdag.models.equations import Equations, LinearEquations
 from missdag.models.noise import PRIORS
 from missdag.registry import register_learner
-from missdag.registry.learner import PAPER_THRESHOLD, Learner, require_at_least
-from missdag.solvers.acyclic import minimise_over_dags
 from missdag.solvers.owlqn import Problem
 
 TOLERANCE = 1e-7
@@ -21,21 +19,19 @@ TOLERANCE = 1e-7
 
 @register_learner("notears-ica", version=1)
 @dataclass(frozen=True)
-class NotearsICA(Learner):
+class NotearsICA(Notears):
     """A super- or sub-Gaussian likelihood with an L1 penalty, over DAGs.
 
     Minimises -sum log p(r / s) / n + d log s + lambda1 ‖W‖₁ subject to h(W) = 0, where r = X - XW and one
     scale s, the root mean square of r, serves every node.
     """
 
-    lambda1: float = 0.1
-    threshold: float = PAPER_THRESHOLD
     prior: str = "super"
 
     needs_rows = True
 
     def __post_init__(self) -> None:
-        require_at_least(0, lambda1=self.lambda1, threshold=self.threshold)
+        super().__post_init__()
         choose("prior", self.prior, PRIORS)
 
     def problem(self, data: Completion, allowed: Mask | None = None) -> Problem:
@@ -48,10 +44,3 @@ class NotearsICA(Learner):
             return standardised_likelihood(x, columns, covariance, shape, slopes, scales, work)
 
         return Problem(loss, l1_weights(self.lambda1, allowed, nodes), TOLERANCE, covariance, scales)
-
-    def fit(self, data: Completion, rng: np.random.Generator, allowed: Mask | None = None) -> LinearEquations:
-        nodes = len(data.mean)
-        return as_equations(minimise_over_dags(self.problem(data, allowed), np.zeros(nodes**2), nodes), data)
-
-    def cost(self, equations: Equations, n: int) -> float:
-        return self.lambda1 * float(np.abs(equations.weights).sum())

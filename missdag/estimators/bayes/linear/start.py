@@ -5,6 +5,7 @@ import numpy as np
 from missdag.estimators.bayes.linear.gaussian_gaps import draw_gaussian_gaps
 from missdag.estimators.bayes.linear.state import LinearState
 from missdag.graphs.knowledge import Knowledge
+from missdag.models.saturated import pairwise_rows
 from missdag.solvers.order_search import search_orders
 
 # With fewer rows a column that show a typical pair, the unrestricted covariance misleads the search.
@@ -16,8 +17,7 @@ RIDGE = 0.003  # of each variance: keeps the covariance invertible with near cop
 def start_from_search(state: LinearState, knowledge: Knowledge) -> bool:
     """Set the graph and the gaps, if the table has rows enough. Returns whether it had."""
     rows, nodes = state.table.shape
-    seen = (~state.missing).sum(axis=1)
-    pair_rows = float((seen * (seen - 1)).sum() / (nodes * (nodes - 1)))
+    pair_rows = pairwise_rows(np.where(state.missing, np.nan, 0.0))
     if pair_rows < LEAST_ROWS_A_COLUMN * nodes:
         return False
     covariances = []
