@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from missdag.columns import constancy
 from missdag.columns.groups import Groups
 from missdag.command.filling import floats
 from missdag.tables.flags import find_names
@@ -17,9 +18,10 @@ def groups_of(table: Table) -> Groups | None:
 
 
 def constant_columns(table: Table) -> list[str]:
-    """Those that never vary within a group."""
-    groups = groups_of(table)
-    return [] if groups is None else table.frame.columns[groups.constant(floats(table.frame))].tolist()
+    """Those that belong to the groups, and not to their rows."""
+    if (groups := groups_of(table)) is None:
+        return []
+    return table.frame.columns[constancy.constant_columns(floats(table.frame), groups)].tolist()
 
 
 def with_known_blanks(table: Table) -> Table:

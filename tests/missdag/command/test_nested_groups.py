@@ -8,6 +8,7 @@ from typer.testing import CliRunner
 
 from missdag import DataWarning, MissDAG
 from missdag.command.cli import app
+from missdag.command.groups import with_known_blanks
 from missdag.tables.options import ReadOptions
 from missdag.tables.read import read_table
 from missdag_experiments.commands.cli import app as bench
@@ -75,6 +76,13 @@ def test_the_command_gives_one_advice_and_takes_it(read, visits, tmp_path):
     answer = fit("--group", "clinic,id", "--intervention", "2,7=dose")
     assert answer["groups"] == {"column": "clinic,id", "count": 60, "constant": ["age"]}
     assert answer["columns"] == ["age", "dose", "pain"] and answer["version"] == version("missdag")
+
+
+def test_only_a_column_that_is_recorded_at_the_start_is_copied_to_a_subjects_other_rows(read, visits):
+    visit, measured = visits.index % 3, np.random.default_rng(1).integers(3, size=60).repeat(3)
+    once = visits.assign(age=visits["age"].where(visit == 0), pain=visits["pain"].where(visit == measured))
+    filled = with_known_blanks(read(once, group="clinic,id")).frame
+    assert filled.isna().sum().to_dict() == {"age": 0, "dose": 0, "pain": 120}
 
 
 @pytest.mark.parametrize("command", [app, bench])
