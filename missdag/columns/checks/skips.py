@@ -68,6 +68,8 @@ def _skips(cells: Cells, column: int, gate: int) -> Iterator[tuple[float, Skip]]
         cells.levels[cells.seen[:, gate] & ~cells.seen[:, column], gate], minlength=len(rows)
     )
     is_range = not cells.coded[gate] and len(values) > MAX_GRADES
+    if is_range and max(blanks[:LEAST_ROWS].sum(), blanks[-LEAST_ROWS:].sum()) < LEAST_ROWS:
+        return  # as nearly always, neither end has blanks enough
     for skipped in (
         [_blank_start(rows, blanks), _blank_start(rows[::-1], blanks[::-1])[::-1]]
         if is_range
