@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from . import appendix, bayes, claims, comparisons, coverage, field, mixed, sections
+from . import appendix, bayes, claims, comparisons, coverage, field, lookalikes, mixed, sections
 
 TABLES = {
     "verdicts": claims.verdicts,
@@ -23,6 +23,8 @@ TABLES = {
     "field-times": field.times,
     "field-arrows": field.arrows,
     "field-failures": field.failures,
+    "lookalikes-found": lookalikes.found,
+    "lookalikes-favours": lookalikes.favours,
     "mixed-confidence": mixed.confidence,
     "coverage": coverage.pooled,
     "coverage-effects": coverage.effects,

@@ -35,12 +35,13 @@ class _Section(NamedTuple):
 
 @cache
 def _sections(root: Path) -> dict[str, _Section]:
-    """By the name of its figure."""
+    """By the name of its figure. One on which our method has not run yet is left out."""
     figures = load_spec("field").figures
     (summary,) = (figure for figure in figures if figure.kind == "summary")
     return {
         figure.name: _Section(figure.title, method, runs, list(contests(runs, method)))
         for figure, method, runs in sections(stored(root, "field"), summary, figures)
+        if method in set(runs["method"])
     }
 
 
