@@ -1,5 +1,7 @@
 """The releases 569b7d9, 070a16c and 905d4fe wrote format-1, -2 and -3. Never edit one or make it again."""
 
+import json
+import pickle
 import shutil
 from pathlib import Path
 
@@ -25,3 +27,13 @@ def folder(release, tmp_path, monkeypatch):
     shutil.copytree(STORED.with_name(release), tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
     return tmp_path
+
+
+@pytest.fixture
+def fit(release, name):
+    return pickle.loads((STORED.with_name(release) / "fits" / f"{name}.pickle").read_bytes())
+
+
+@pytest.fixture
+def expected(release, name):
+    return json.loads((STORED.with_name(release) / "fits" / "expected.json").read_text())[name]

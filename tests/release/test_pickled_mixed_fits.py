@@ -4,7 +4,6 @@
 is the same table with kinds, limits and prior knowledge given. `tables` uses probability tables.
 """
 
-import json
 import pickle
 from pathlib import Path
 
@@ -15,26 +14,21 @@ from matplotlib.figure import Figure
 from sklearn.base import clone
 
 STORED = Path(__file__).parent / "format-2"
-EXPECTED = json.loads((STORED / "fits" / "expected.json").read_text())
+
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore::sklearn.exceptions.ConvergenceWarning", "ignore::missdag.DataWarning"
 )
 
 
-@pytest.fixture(params=EXPECTED)
+@pytest.fixture(params=["kinds", "told", "tables"])
 def name(request):
     return request.param
 
 
 @pytest.fixture
-def fit(name):
-    return pickle.loads((STORED / "fits" / f"{name}.pickle").read_bytes())
-
-
-@pytest.fixture
-def expected(name):
-    return EXPECTED[name]
+def release():
+    return STORED.name
 
 
 @pytest.fixture

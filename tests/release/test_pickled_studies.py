@@ -5,7 +5,6 @@
 pickled after it had given an effect and imputations. Those may be corrected, so only their meaning is pinned.
 """
 
-import json
 import pickle
 from pathlib import Path
 
@@ -16,7 +15,7 @@ from matplotlib.figure import Figure
 from sklearn.base import clone
 
 STORED = Path(__file__).parent / "format-3"
-EXPECTED = json.loads((STORED / "fits" / "expected.json").read_text())
+
 EFFECT_FIELDS = (
     "cause outcome estimate low high adjustment cause_probability reverse_probability path_probability cases "
     "level values event curved extrapolates needs_proviso confounded is_open"
@@ -27,19 +26,14 @@ pytestmark = pytest.mark.filterwarnings(
 )
 
 
-@pytest.fixture(params=EXPECTED)
+@pytest.fixture(params=["groups", "interventions", "hidden", "curves", "asked"])
 def name(request):
     return request.param
 
 
 @pytest.fixture
-def fit(name):
-    return pickle.loads((STORED / "fits" / f"{name}.pickle").read_bytes())
-
-
-@pytest.fixture
-def expected(name):
-    return EXPECTED[name]
+def release():
+    return STORED.name
 
 
 @pytest.fixture
