@@ -53,14 +53,15 @@ class Judgement:
 class _Comparison:
     """One contest in one setting. For each of its data sets, `lags` has the score less each rival's.
 
-    They are only `bounds` if a rival was stopped, at a time limit that the claimed method had kept to.
+    In a race, a fit that was stopped counts at its limit, if the other side had finished by then. `bound`
+    then says that the true lags are "below" these, or "above" them if the claimed method was the one stopped.
     """
 
     contest: int
     rows: Indices
     lags: Matrix
     margin: float
-    bounds: bool
+    bound: str
 
     @cached_property
     def intervals(self) -> list[Interval]:
@@ -96,8 +97,11 @@ def _comparisons(claim: Claim, runs: pd.DataFrame) -> tuple[pd.Index, list[_Comp
             cells = np.ix_(rows, [methods.index(name) for name in (method, *rivals)])
             if np.isnan(tried[cells]).all(axis=0).any():
                 continue
-            outlasted = limits[cells] > scores[cells][:, :1]
-            if np.isnan(own := np.where(outlasted, limits[cells], scores[cells])).any():
+            finished, stopped = scores[cells], limits[cells] > scores[cells][:, :1]
+            stopped[:, 0] = limits[cells][:, 0] > finished[:, 1:].max(axis=1)
+            bound = "above" if stopped[:, 0].any() else "below" if stopped.any() else ""
+            own = np.where(stopped, limits[cells], finished)
+            if np.isnan(own).any() or (bound == "above" and stopped[:, 1:].any()):
                 set_aside["with time-outs or failures"] += 1
                 continue
             margin = COVARIANCE_MARGIN if claim.metric == "covariance_error" else 0.0
@@ -109,7 +113,11 @@ def _comparisons(claim: Claim, runs: pd.DataFrame) -> tuple[pd.Index, list[_Comp
                     continue
             lags = own[:, :1] - own[:, 1:]
             margin = margin if claim.test == "comparable" else 0.0
-            usable.append(_Comparison(number, rows, lags, margin, bool(outlasted.any())))
+            found = _Comparison(number, rows, lags, margin, bound)
+            if bound and found.passes(claim.test) == (bound == "above"):  # the true times could reverse it
+                set_aside["with time-outs or failures"] += 1
+            else:
+                usable.append(found)
     return wide.index, usable, set_aside
 
 
@@ -140,13 +148,20 @@ def judge(claim: Claim, runs: pd.DataFrame) -> Judgement:
 
     pooled, margin = mean_interval(differences), sum(each.margin for each in usable) / len(usable)
     share, (for_reproduced, for_partly) = passed / len(usable), claim.shares
-    if pooled.low > margin or share < for_partly:
+    bounds = {each.bound for each in usable} - {""}
+    is_for, is_against = (
+        pooled.high < margin and "above" not in bounds,
+        pooled.low > margin and "below" not in bounds,
+    )
+    if is_against or share < for_partly:
         verdict = "not reproduced"
-    elif share >= for_reproduced and pooled.high < margin and not (against and claim.shares == ALWAYS):
+    elif share >= for_reproduced and is_for and not (against and claim.shares == ALWAYS):
         verdict = "reproduced"
     else:
         verdict = "partly"
     unit = {"shd": "SHD", "covariance_error": "covariance error"}.get(claim.metric, "s")
     form = {"shd": "+.1f", "seconds": "+.0f"}.get(claim.metric, "+.2f")
-    size = f"below {pooled.value:{form}}" if any(each.bounds for each in usable) else pooled.text(form)
+    if len(bounds) > 1:
+        return Judgement(verdict, counts, "unknown")
+    size = f"{bounds.pop()} {pooled.value:{form}}" if bounds else pooled.text(form)
     return Judgement(verdict, counts, f"{size} {unit}")

@@ -75,7 +75,8 @@ def test_a_lead_shows_nothing_in_one_setting_or_where_nothing_beats_the_empty_gr
     [
         ("mean+notears", 1, "reproduced", "below -59 s"),
         ("mean+notears", 70, "inconclusive", ""),
-        ("missdag+notears", 1, "inconclusive", ""),
+        ("missdag+notears", 1, "not reproduced", "above +59 s"),
+        ("missdag+notears", 70, "inconclusive", ""),
     ],
 )
 def test_a_time_limit_is_only_a_bound(made_up, stopped, seconds, verdict, difference):
@@ -85,6 +86,16 @@ def test_a_time_limit_is_only_a_bound(made_up, stopped, seconds, verdict, differ
 
     judgement = judge(Claim("", {}, CONTEST, "first", metric="seconds"), prepared(made_up(SPEC, cells)[1]))
     assert (judgement.verdict, judgement.difference) == (verdict, difference)
+
+
+def test_races_lost_to_the_time_limit_count_against_races_won(made_up):
+    def cells(setting, label):
+        if label == "missdag+notears" and setting.rate > 0.25:
+            return {"status": "timeout", "timeout": 60, "seconds": 60}
+        return {"shd": 1, "seconds": 1 if label == "missdag+notears" else 5}
+
+    judgement = judge(Claim("", {}, CONTEST, "first", metric="seconds"), prepared(made_up(SPEC, cells)[1]))
+    assert (judgement.verdict, judgement.settings) == ("not reproduced", "first in 2 of 4, clearly not in 2")
 
 
 def test_the_papers_algorithm_has_no_warm_up(made_up):
