@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..scoring.leaderboard import CONTROLS
+from ..scoring.shared import common_ground, shared_rows
 from .style import method_name, shortened
 
 WAYS = ["backward_arrows", "forward_arrows"]
@@ -38,12 +39,16 @@ def _draw_panel(ax: Axes, means: pd.DataFrame, title: str) -> None:
 
 def draw_arrows(runs: pd.DataFrame, title: str) -> Figure:
     """`runs` are `with_tiers`, and have a `data_set`. Methods are ranked by forward less backward arrows."""
-    means = runs.groupby(["data_set", "method"], observed=True)[WAYS].mean()
-    total = means.groupby("method").sum()
+    means = shared_rows(runs).groupby(["data_set", "method"], observed=True)[WAYS].mean()
+    grounds = {way: common_ground(means[way].unstack()) for way in WAYS}
+    total = pd.DataFrame(
+        {way: own.sum() for way, own in grounds.items()}, index=means.index.unique("method").sort_values()
+    )
     control = total.index.isin(runs["method"][runs["handler"].isin(CONTROLS)])
     methods = total.index[np.lexsort((total[WAYS[0]] - total[WAYS[1]], control))]
     panels = {str(name): own.droplevel(0) for name, own in means.groupby("data_set", observed=True)}
-    panels = ({f"all {len(panels)}, summed": total} if len(panels) > 1 else {}) | panels
+    summed = f"all {len(panels)}" if (used := len(grounds[WAYS[0]])) == len(panels) else f"the {used} shared"
+    panels = ({f"{summed}, summed": total} if len(panels) > 1 else {}) | panels
     names = [method_name(method) for method in methods]
     columns, rows = min(len(panels), PANELS_A_ROW), -(-len(panels) // PANELS_A_ROW)
     width = max(PANEL_WIDTH * columns + 0.07 * max(map(len, names)) + 0.4, 6.4)

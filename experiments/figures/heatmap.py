@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from ..scoring.leaderboard import CONTROLS
+from ..scoring.shared import common_ground
 from .style import method_name, shortened, words
 
 CELL_WIDTH, CELL_HEIGHT = 0.46, 0.29  # inches
@@ -22,7 +23,9 @@ SCALE = ScalarMappable(TwoSlopeNorm(1, 0, 2), colormaps["RdBu_r"])
 MOST_DATA_SETS = 100
 KEY = "Numbers are mean {}, and the lowest of each column is boxed, controls aside."
 FAILURES = " A fit that failed or timed out scores as the empty graph, and a small number counts such fits."
-BLANKS = " A blank cell was not run."
+BLANKS = (
+    " A blank cell was not run. Methods are ranked on what they share, and any that share little are last."
+)
 
 
 def _draw_cell(ax: Axes, x: float, y: float, cell: pd.Series, best: bool) -> None:
@@ -46,14 +49,14 @@ def _draw_cell(ax: Axes, x: float, y: float, cell: pd.Series, best: bool) -> Non
 
 
 def draw_heatmap(board: pd.DataFrame, title: str, metric: str = "shd") -> Figure:
-    """`board` is a `leaderboard`. The methods are ranked by their mean colour.
+    """`board` is a `leaderboard`. The methods are ranked by their mean colour where all of them ran.
 
-    A cell that was not run counts as its column's median, so that skipping a hard data set is no gain.
+    Those that ran on too little to be ranked come after the others.
     """
     board = board.assign(control=board["handler"].isin(CONTROLS))
     colours = board.pivot(index="method", columns="data_set", values="relative")
     methods = board.groupby("method")[["control"]].first()
-    methods["relative"] = colours.fillna(colours.median()).mean(axis=1)
+    methods["relative"] = common_ground(colours.T).mean()
     methods = methods.sort_values(["control", "relative"], kind="stable")
     outside = board.groupby("data_set", observed=True)["outside"].first()
     if len(outside) > MOST_DATA_SETS:

@@ -18,6 +18,7 @@ from ..data.mixed import distortion_place
 from ..data.setting import RANDOM_GRAPH
 from ..planning.figure_spec import FigureSpec
 from ..scoring.analysis import CLASS_ONLY
+from ..scoring.shared import is_shared
 from ..storage.rows import FAILED
 from .style import (
     BOTH_FORMS,
@@ -46,6 +47,8 @@ MARKS: dict[str, dict[str, Any]] = {
 }
 SOME_FAILED, _, _, SOME_UNSCORED = MARKS
 ON_THE_POINT = {SOME_FAILED, SOME_UNSCORED}
+SHARED = "is shared"  # a column that no plug-in's metric can be named
+TRIMMED = "\nAt each point, a data set that one method lacks is left out for all."
 SHARES, TIMES = ("f1", "precision", "recall", "skeleton_f1", "auprc"), ("seconds", "cpu_seconds")
 #: The part of the space between two categories over which the methods are spread.
 DODGE = 0.6
@@ -100,9 +103,10 @@ def _draw_series(
 ) -> set[str]:
     """Draw one method, and return the failure marks that it needed.
 
-    A point with no fit is marked above the panel, where it cannot pass for a value, and `place` steps aside.
+    A point is the mean of the rows that are `SHARED`. One with no fit is marked above the panel, where it
+    cannot pass for a value, and `place` steps aside.
     """
-    points = runs[metric].where(runs["status"] == "ok").groupby(x).agg(["mean", "sem"])
+    points = runs[metric].where(runs[SHARED]).groupby(x).agg(["mean", "sem"])
     failed = runs["status"].isin(FAILED).groupby(x).mean()
     timed_out = (runs["status"] == "timeout").groupby(x).all()
     unscored = ((runs["status"] == "ok") & runs[metric].isna()).groupby(x).any() & points["mean"].notna()
@@ -187,11 +191,14 @@ def draw_lines(runs: pd.DataFrame, figure: FigureSpec, title: str) -> Figure:
     canvas = Figure()
     panels = canvas.subplots(len(rows), len(columns), squeeze=False)
     marks: set[str] = set()
+    is_trimmed = False
     for (i, j), ax in np.ndenumerate(panels):
         place = {figure.rows: rows[i], figure.columns: columns[j]}
         metric = place.get("metric", figure.metrics[0])
         inside = _within(_within(runs, figure.rows, rows[i]), figure.columns, columns[j])
-        above = 0
+        above, scored = 0, (inside["status"] == "ok") & inside[metric].notna()
+        inside = inside.assign(**{SHARED: is_shared(inside, scored, [inside[figure.x]], "series")})
+        is_trimmed |= bool((scored & ~inside[SHARED]).any())
         for series, own in inside.groupby("series", sort=False):
             used = _draw_series(ax, own, x[own.index], metric, styles[series], above)
             above += bool(used - ON_THE_POINT)
@@ -216,7 +223,7 @@ def draw_lines(runs: pd.DataFrame, figure: FigureSpec, title: str) -> Figure:
     legend |= {
         mark: Line2D([], [], linestyle="", color="#333333", **MARKS[mark]) for mark in MARKS if mark in marks
     }
-    _arrange(canvas, width, len(rows), title, legend)
+    _arrange(canvas, width, len(rows), title + TRIMMED * is_trimmed, legend)
     return canvas
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 from ..planning.figure_spec import FigureSpec
 from ..scoring.analysis import select
 from ..scoring.leaderboard import with_failures
+from ..scoring.shared import shared_rows
 from .data_sets import with_data_sets
 
 
@@ -15,9 +16,9 @@ def matching(runs: pd.DataFrame, figure: FigureSpec) -> pd.DataFrame:
 
 
 def scored(runs: pd.DataFrame, figure: FigureSpec) -> pd.DataFrame:
-    """With the figure's distance as `shd`, failures scored, and the data sets named."""
+    """With the figure's distance as `shd`, failures scored, and the data sets named and shared."""
     runs = with_failures(runs.assign(shd=runs[figure.metrics[0]]))
-    return with_data_sets(runs, figure.pool) if len(runs) else runs
+    return shared_rows(with_data_sets(runs, figure.pool)) if len(runs) else runs
 
 
 def sections(

@@ -68,6 +68,7 @@ WORDS = {
     "skeleton_f1": "skeleton F1",
     "aid": "ancestor AID",
     "auprc": "AUPRC",
+    "rmse": "RMSE",
     "effect_error": "error",
     "effect_covered": "coverage",
     "effect_width": "width",

@@ -11,8 +11,10 @@ from matplotlib.ticker import NullLocator, StrMethodFormatter
 from scipy.optimize import isotonic_regression
 
 from missdag.arrays import Vector
+from missdag.text import listed
 
 from ..scoring.leaderboard import CONTROLS
+from ..scoring.shared import common_ground
 from .style import as_points, look, method_name
 
 LINE_HEIGHT, PANEL_WIDTH, LEAST_HEIGHT = 0.19, 3.2, 5.2  # inches
@@ -26,21 +28,24 @@ def spread(wanted: Vector, step: float) -> Vector:
     return np.clip(isotonic_regression(wanted - steps).x, 0, 1 - steps[-1]) + steps
 
 
+def _comparable(board: pd.DataFrame) -> pd.DataFrame:
+    ground = common_ground(board.pivot(index="data_set", columns="method", values="relative"))
+    return board[board["data_set"].isin(ground.index) & board["method"].isin(ground.columns)]
+
+
 def _points(board: pd.DataFrame) -> pd.DataFrame:
-    """Each data set has the same weight. A label says what its point's means lack."""
+    """Each data set has the same weight. A label counts its point's failures."""
     points = board.groupby("method").agg(
         handler=("handler", "first"),
         relative=("relative", "mean"),
         seconds=("seconds", "mean"),
         failed=("failed", "sum"),
         fits=("fits", "sum"),
-        sets=("data_set", "size"),
     )
-    sets, labels = board["data_set"].nunique(), []
-    for method, point in points.iterrows():
-        notes = [f"{point['failed']} of {point['fits']} failed"] if point["failed"] else []
-        notes += [f"on {point['sets']} of {sets} data sets"] if point["sets"] < sets else []
-        labels.append(method_name(str(method)) + (f" ({', '.join(notes)})" if notes else ""))
+    labels = [
+        method_name(point.Index) + f" ({point.failed} of {point.fits} failed)" * bool(point.failed)
+        for point in points.itertuples()
+    ]
     points = points.assign(label=labels, seconds=points["seconds"].clip(lower=LEAST_SECONDS))
     return points[points["handler"] != "empty"].sort_values("relative", kind="stable")
 
@@ -75,11 +80,13 @@ def _draw_panel(ax: Axes, points: pd.DataFrame, step: float) -> None:
 
 
 def draw_tradeoff(board: pd.DataFrame, title: str) -> Figure:
-    """`board` is a `leaderboard`. Simulated and outside data have a panel each."""
-    parts = {
-        f"{'Outside' if outside else 'Simulated'} data, mean of {own['data_set'].nunique()}": _points(own)
-        for outside, own in board.groupby("outside")
-    }
+    """`board` is a `leaderboard`. Simulated and outside data have a panel each, of what its methods share."""
+    parts, lacking = {}, set()
+    for outside, own in board.groupby("outside"):
+        used, total = (shared := _comparable(own))["data_set"].nunique(), own["data_set"].nunique()
+        count = f"the {used} of {total} that all ran" if used < total else total
+        parts[f"{'Outside' if outside else 'Simulated'} data, mean of {count}"] = _points(shared)
+        lacking |= set(own["method"]) - set(shared["method"])
     parts = {name: points for name, points in parts.items() if len(points)}
     height = max([LEAST_HEIGHT, *(LINE_HEIGHT * len(points) for points in parts.values())])
     widths = [PANEL_WIDTH + 1.1 + 0.068 * points["label"].str.len().max() for points in parts.values()]
@@ -92,6 +99,9 @@ def draw_tradeoff(board: pd.DataFrame, title: str) -> Figure:
         _draw_panel(ax, points, LINE_HEIGHT / height * 0.9)
         ax.set_title(name)
     canvas.suptitle(textwrap.fill(title, int(width * 12)), fontsize=10)
-    if board["failed"].any():
-        canvas.supxlabel(FAILURES, fontsize=8)
+    notes = [FAILURES] * int(board["failed"].any())
+    notes += [f"Left out of a panel for too few data sets: {listed(sorted(lacking), 4, '; ')}."] * bool(
+        lacking
+    )
+    canvas.supxlabel(textwrap.fill(" ".join(notes), int(width * 15)), fontsize=8)
     return canvas

@@ -5,12 +5,18 @@ import json
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from ..data.setting import RANDOM_GRAPH
+from ..data.studies.catalogue import kind_of
 from ..figures.style import look, words
 from ..planning.figure_spec import OVERVIEWS
 from ..planning.stored import load_results
 from ..scoring.analysis import prepared
+from ..scoring.comparison import MORE_IS_BETTER, RMSE
+from ..scoring.effects import COVERED, ERROR, WIDTH, effect_runs
 from ..scoring.leaderboard import CONTROLS
+from ..scoring.shared import table_numbers
 from ..storage.rows import plugin_metrics
 from ..storage.store import Store
 
@@ -20,44 +26,50 @@ FIELDS = [
     *("model", "graph", "nodes", "samples", "distortion", "mechanism", "rate", "standardize", "seed"),
     *("method", "status", "seconds"),
 ]
-#: The built-in scores, and whether more is better.
-SCORES = {
-    "shd": False,
-    "f1": True,
-    "precision": True,
-    "recall": True,
-    "skeleton_f1": True,
-    "aid": False,
-    "auprc": True,
-    "shd_pag": False,
-    "causes_claimed": True,
-    "causes_false": False,
-    "forward_arrows": True,
-    "backward_arrows": False,
-}
+SCORES = (
+    *("shd", "f1", "precision", "recall", "skeleton_f1", "aid", "auprc", "shd_pag"),
+    *("causes_claimed", "causes_false", "forward_arrows", "backward_arrows", ERROR, COVERED, WIDTH),
+)
+#: Columns that the page needs besides. No plug-in's metric can have a space in its name.
+TABLE, KIND = "data set", "kind of study"
+
+
+def _with_effects(runs: pd.DataFrame) -> pd.DataFrame:
+    """With the kind of each study, and failures scored. Errors are squared, for the page to average."""
+    effects = effect_runs(runs)
+    kinds = {graph: kind_of(graph) for graph in effects["graph"].unique()}
+    scores = {ERROR: effects[ERROR] ** 2, COVERED: effects[COVERED], WIDTH: effects[WIDTH].clip(upper=1e15)}
+    return runs.assign(**scores, **{KIND: runs["graph"].map(kinds), TABLE: table_numbers(runs)})
 
 
 def _experiment(store: Store, root: Path) -> dict[str, Any]:
     spec, stored = load_results(store.folder)
-    runs = prepared(stored)
+    runs = _with_effects(prepared(stored))
+    always = ("shd", "f1") if runs[KIND].isna().any() else ()
     metrics = [
-        name
-        for name in (*SCORES, *plugin_metrics(stored))
-        if name in ("shd", "f1") or runs[name].notna().any()
+        name for name in (*SCORES, *plugin_metrics(stored)) if name in always or runs[name].notna().any()
     ]
+    fields = [*FIELDS, TABLE, KIND, *metrics]
     pictures = sorted((root / "figures" / store.folder.name).glob("*.png"))
-    leading = ["summary"] if any(figure.sections for figure in spec.figures) else [*OVERVIEWS, "arrows"]
+    leading = (
+        ["summary"] if any(figure.sections for figure in spec.figures) else [*OVERVIEWS, "arrows", "effects"]
+    )
     overviews = [figure.name for figure in spec.figures if figure.kind in leading]
     handlers = dict(zip(runs["method"], runs["handler"], strict=True))
     return {
         "name": store.folder.name,
-        "fields": FIELDS + metrics,
+        "fields": fields,
         "metrics": [
-            {"field": name, "title": words("metric", name), "more": SCORES.get(name, False)}
+            {
+                "field": name,
+                "title": words("metric", RMSE if name == ERROR else name),
+                "more": name in MORE_IS_BETTER,
+                "root": name == ERROR,
+            }
             for name in metrics
         ],
         "outside": [graph for graph in runs["graph"].unique() if not RANDOM_GRAPH.fullmatch(graph)],
-        "rows": json.loads(runs[FIELDS + metrics].to_json(orient="values", double_precision=4)),
+        "rows": json.loads(runs[fields].to_json(orient="values", double_precision=6)),
         "colours": {method: look(handler)["color"] for method, handler in handlers.items()},
         "controls": [method for method, handler in handlers.items() if handler in CONTROLS],
         "overviews": overviews,

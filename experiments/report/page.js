@@ -26,11 +26,16 @@ function groups(rows, key) {
 
 const sum = (rows, field) => rows.reduce((total, row) => total + row[field], 0);
 const naturally = (a, b) => a - b || a.localeCompare(b, "en", { numeric: true });
-const decimals = (metric) => (/^(shd|shd_pag|causes_claimed|causes_false|(for|back)ward_arrows)$/.test(metric.field) ? 1 : 2);
-const shown = (value, digits) => (Number.isFinite(value) ? value.toFixed(digits) : "–");
+const decimals = (metric) => (/^(shd|shd_pag|causes_claimed|causes_false|(for|back)ward_arrows)$/.test(metric.field) ? 1 : metric.root ? 3 : 2);
+const rooted = (mean, metric) => (metric.root ? Math.sqrt(mean) : mean);
+const shown = (value, digits) => (value > UNBOUNDED ? "∞" : Number.isFinite(value) ? value.toFixed(digits) : "–");
+
+// An unbounded width is stored as a huge one, since JSON has no infinity.
+const UNBOUNDED = 1e9;
 
 // Data sets with one true graph share a table, so they are resampled together.
-function interval(rows, field, digits) {
+function interval(rows, metric) {
+  const field = metric.field, digits = decimals(metric);
   const clusters = [...groups(rows, (row) => `${row.graph} ${row.nodes} ${row.seed}`).values()];
   if (clusters.length < 2) return "–";
   const totals = clusters.map((cluster) => sum(cluster, field));
@@ -42,25 +47,37 @@ function interval(rows, field, digits) {
       total += totals[state % clusters.length];
       count += clusters[state % clusters.length].length;
     }
-    return total / count;
+    return rooted(total / count, metric);
   }).sort((a, b) => a - b);
   return `${shown(means[0.025 * RESAMPLES], digits)} to ${shown(means[0.975 * RESAMPLES - 1], digits)}`;
 }
 
-// A fit with no graph, or a graph with no such score, is left out of the mean and counted beside it.
-// A method that ran on only some of the settings cannot be ranked with the others, and comes last.
+const isStudy = (row) => row["kind of study"] !== null;
+// The score that stands beside the chosen one.
+const second = (rows) => (isStudy(rows[0]) ? ["effect_covered", "coverage"] : ["f1", "F1"]);
+
+// Means are over the data sets on which every ranked method has a score. Each method's failures stand beside it.
+// One that ran on only some of the settings cannot be ranked with the others, and comes last.
 function standings(rows, metric) {
-  const settings = (own) => groups(own, (row) => FILTERS.map((field) => row[field]).join()).size, all = settings(rows);
+  const tried = (own) => own.filter((row) => row.status !== "skipped");
+  const settings = (own) => groups(tried(own), (row) => FILTERS.map((field) => row[field]).join()).size, all = settings(rows);
+  const having = (own, field) => own.filter((row) => row[field] !== null && (row.status === "ok" || isStudy(row)));
+  const methods = [...groups(rows, (row) => row.method)];
+  const ranked = methods.filter(([, own]) => settings(own) === all).map(([, own]) => having(own, metric.field)).filter((own) => own.length);
+  const tables = groups(ranked.flat(), (row) => row["data set"]);
+  const isShared = (row) => (tables.get(row["data set"])?.length ?? 0) === ranked.length;
   const place = (entry) => (entry.done ? (metric.more ? -entry.score : entry.score) : Infinity);
-  return [...groups(rows, (row) => row.method)].map(([method, own]) => {
-    const fitted = own.filter((row) => row.status === "ok"), done = fitted.filter((row) => row[metric.field] !== null);
-    const [f1, seconds] = ["f1", "seconds"].map((field) => sum(fitted, field) / fitted.filter((row) => row[field] !== null).length);
+  return methods.map(([method, own]) => {
+    const shared = own.filter(isShared), done = having(shared, metric.field);
+    const mean = (field, among) => sum(having(among, field), field) / having(among, field).length;
     const count = (status) => own.filter((row) => row.status === status).length;
     const lost = ["error", "timeout", "skipped"].filter(count).map((status) => `${count(status)} ${status}`);
-    if (done.length < fitted.length) lost.push(`${fitted.length - done.length} unscored`);
+    const unscored = own.filter((row) => row.status === "ok" && row[metric.field] === null).length;
+    if (unscored) lost.push(`${unscored} unscored`);
     const isPartial = settings(own) < all, fits = done.length + (isPartial ? `, on ${settings(own)} of ${all} settings` : "");
-    const score = sum(done, metric.field) / done.length, range = interval(done, metric.field, decimals(metric));
-    return { method, score, f1, seconds, done: done.length, isPartial, fits, lost: lost.join(", "), interval: range };
+    const score = rooted(mean(metric.field, done), metric), beside = mean(second(rows)[0], shared);
+    const seconds = mean("seconds", shared.filter((row) => row.status === "ok"));
+    return { method, score, beside, seconds, done: done.length, isPartial, fits, lost: lost.join(", "), interval: interval(done, metric) };
   }).sort((a, b) => a.isPartial - b.isPartial || place(a) - place(b) || 0);
 }
 
@@ -72,13 +89,13 @@ function scale(values) {
   return { step, bottom, top: Math.max(Math.ceil(high / step), bottom + 1) };
 }
 
-function drawTable(parent, entries, experiment, metric) {
+function drawTable(parent, entries, experiment, metric, beside) {
   const table = add(parent, "table");
   const head = add(table, "tr");
-  for (const name of ["#", "method", metric.title, "95% interval", "F1", "seconds", "fits", "failures"]) add(head, "th", name);
+  for (const name of ["#", "method", metric.title, "95% interval", beside, "seconds", "fits", "failures"]) add(head, "th", name);
   entries.forEach((entry, index) => {
     const row = add(table, "tr", "", { class: experiment.controls.includes(entry.method) ? "control" : "" });
-    const cells = [entry.isPartial ? "–" : index + 1, entry.method, shown(entry.score, decimals(metric)), entry.interval, shown(entry.f1, 2), shown(entry.seconds, 2), entry.fits];
+    const cells = [entry.isPartial ? "–" : index + 1, entry.method, shown(entry.score, decimals(metric)), entry.interval, shown(entry.beside, 2), shown(entry.seconds, 2), entry.fits];
     for (const cell of cells) add(row, "td", cell);
     add(row, "td", entry.lost || "0", { class: entry.lost ? "failed" : "" });
   });
@@ -104,7 +121,7 @@ function spread(wanted, least, most) {
 function drawScatter(parent, entries, experiment, metric) {
   const time = (entry) => Math.log10(Math.max(entry.seconds, 0.001));
   const isComparable = (entry) => !entry.isPartial || experiment.controls.includes(entry.method);
-  const done = entries.filter((entry) => entry.done && isComparable(entry)).sort((a, b) => b.score - a.score);
+  const done = entries.filter((entry) => entry.done && entry.score < UNBOUNDED && isComparable(entry)).sort((a, b) => b.score - a.score);
   if (!done.length) return;
   const first = Math.floor(Math.min(...done.map(time))), last = Math.floor(Math.max(...done.map(time))) + 1;
   const { step, bottom, top } = scale(done.map((entry) => entry.score)), least = bottom * step, most = top * step;
@@ -144,14 +161,18 @@ function drawBoards(experiment, rows) {
   const metric = experiment.metrics[document.getElementById("metric").value];
   const main = emptied("boards");
   if (!kept.length) add(main, "p", "No fit matches these filters.");
-  for (const [title, own] of [...groups(kept, (row) => `${row.model}, ${kind(row)}`)].sort(([a], [b]) => naturally(a, b))) {
+  for (const [title, own] of [...groups(kept, (row) => row["kind of study"] ?? `${row.model}, ${kind(row)}`)].sort(([a], [b]) => naturally(a, b))) {
     add(main, "h3", title);
     if (own.some((row) => Number.isFinite(row.forward_arrows)) && own.every((row) => row[metric.field] === null)) {
       add(main, "p", `This table has only tiers, and so no ${metric.title}. Choose the metric forward or backward arrows.`);
       continue;
     }
+    if (isStudy(own[0]) !== metric.field.startsWith("effect_")) {
+      add(main, "p", `These data sets have a known ${isStudy(own[0]) ? "effect" : "graph"}, and so no ${metric.title}. Choose another metric.`);
+      continue;
+    }
     const board = add(main, "div", "", { class: "board" }), entries = standings(own, metric);
-    drawTable(board, entries, experiment, metric);
+    drawTable(board, entries, experiment, metric, second(own)[1]);
     drawScatter(board, entries, experiment, metric);
   }
 }

@@ -9,6 +9,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from missdag_experiments.figures.data_sets import with_data_sets
 from missdag_experiments.figures.draw import draw_figures
 from missdag_experiments.figures.heatmap import SCALE, draw_heatmap
+from missdag_experiments.figures.lines import draw_lines
 from missdag_experiments.figures.sections import scored, sections
 from missdag_experiments.figures.tradeoff import draw_tradeoff, spread
 from missdag_experiments.scoring.analysis import prepared
@@ -140,3 +141,20 @@ def test_a_heatmap_can_compare_pags(made_up):
 def test_a_summary_needs_its_heatmaps_and_methods(made_up, figures, message):
     with pytest.raises(ValueError, match=message):
         made_up(SPEC + figures, cells)
+
+
+def test_a_twin_that_lacks_the_hard_tables_is_level_in_every_figure(made_up):
+    def twins(setting, label):
+        is_hard = setting.seed == 1 or setting.graph == "dream4-2" or setting.distortion == "clean"
+        if is_hard and label == "mvpc":
+            return {"status": "skipped"}
+        return {"shd_cpdag": 40 if label == "empty" else 30 if is_hard else 10, "cpu_seconds": 1}
+
+    lines = '[[figure]]\nname = "c"\nrows = "none"\npool = ["graph", "distortion", "samples", "mechanism"]'
+    spec, runs = made_up(SPEC + FIGURES + lines, twins)
+    board = leaderboard(scored(runs := prepared(runs), spec.figures[0]))
+    assert set(board.query("data_set == 'dream4' and method != 'empty'")["shd"]) == {10}
+    for ax in draw_tradeoff(board, "").axes:
+        assert [line.get_ydata()[0] for line in ax.lines[1:]] == [0.25] * 3
+    drawn = draw_lines(runs[runs["status"] == "ok"], spec.figures[2], "").axes[0].lines
+    assert {line.get_ydata()[0] for line in drawn} == {10, 40}

@@ -83,10 +83,10 @@ def test_the_page_works_in_a_browser(made_up, tmp_path):
     dom = subprocess.run([BROWSER, *flags, page.as_uri()], capture_output=True, text=True, timeout=120).stdout
     seen = json.loads(html.unescape(re.search(r"<body>(.*)</body>", dom, re.DOTALL)[1]))
     assert seen["before"] == [
-        ["1", "missdag+notears", "6.0", "6.0 to 6.0", "0.50", "0.10", "8", "0"],
+        ["1", "missdag+notears", "6.0", "6.0 to 6.0", "0.50", "0.10", "6", "0"],
         ["2", LABEL, "8.0", "8.0 to 8.0", "0.50", "0.10", "6", "2 timeout"],
     ]
-    assert [*seen["last"][:2], seen["last"][-2]] == ["–", "empty", "4, on 1 of 2 settings"]
+    assert [*seen["last"][:2], seen["last"][-2]] == ["–", "empty", "3, on 1 of 2 settings"]
     assert [row[1:3] for row in seen["after"]] == [[LABEL, "8.0"], ["missdag+notears", "10.0"]]
     assert [(row[2], row[-1]) for row in seen["skeleton"]] == [("0.90", "1 unscored"), ("0.40", "1 timeout")]
     assert (seen["title"], seen["dots"], seen["pictures"]) == (
