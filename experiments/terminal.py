@@ -28,14 +28,20 @@ def duration(seconds: float) -> str:
     return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
 
 
-def show_table(header: Sequence[str], lines: Iterable[Sequence[object]], text_columns: int = 2) -> None:
+def table_text(header: Sequence[str], lines: Iterable[Sequence[object]], text_columns: int = 2) -> str:
     """Aligned columns, never cut to the terminal's width. Those after `text_columns` hold numbers."""
     cells = [list(header), *([str(value) for value in line] for line in lines)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     cells.insert(1, ["-" * width for width in widths])
-    for line in cells:
-        pads = (str.ljust if index < text_columns else str.rjust for index in range(len(line)))
-        say("  ".join(pad(text, width) for pad, text, width in zip(pads, line, widths, strict=True)).rstrip())
+    pads = [str.ljust if index < text_columns else str.rjust for index in range(len(widths))]
+    padded = (
+        (pad(text, width) for pad, text, width in zip(pads, line, widths, strict=True)) for line in cells
+    )
+    return "\n".join("  ".join(line).rstrip() for line in padded)
+
+
+def show_table(header: Sequence[str], lines: Iterable[Sequence[object]], text_columns: int = 2) -> None:
+    say(table_text(header, lines, text_columns))
 
 
 @contextmanager

@@ -82,6 +82,23 @@ def _shard(text: str | None) -> tuple[int, int] | None:
     return int(match[1]), int(match[2])
 
 
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        say(f"missdag-bench {version('missdag')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
 @app.command()
 def run(
     spec: SpecName,
@@ -162,6 +179,27 @@ def figures(spec: SpecName, out: Out = Path()) -> None:
         from .figures import redraw
 
         redraw(spec, out)
+
+
+@app.command()
+def compare(
+    spec: SpecName,
+    method: Annotated[
+        str, typer.Option(metavar="NAME", help="A method in the results, or its handler or learner.")
+    ],
+    form: Annotated[
+        str, typer.Option("--format", metavar="F", help="text, markdown, latex or csv.")
+    ] = "text",
+    metric: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The score. Default: shd, or rmse for effects.")
+    ] = None,
+    out: Out = Path(),
+) -> None:
+    """Set one method against each rival, on the data sets that both ran."""
+    with _plain_errors():
+        from .compare import compare
+
+        compare(spec, method, form, metric, out)
 
 
 @app.command()

@@ -35,6 +35,7 @@ from ..terminal import duration, note, progress, say
 from .figures import draw, update_traces
 from .forecast import show_forecast
 from .summary import CAUSES_SHOWN, show_summary
+from .transposed import Transposes
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,7 @@ def run(name_or_path: str, options: Options) -> bool:
     # The last checks of the input, so they come before anything is written.
     fits = planner.fits(asked)
     check_metric_names(asked, {*planner.metrics, *store.plugin_metrics()} - {*options.drop})
-    used = planner.metrics or any(":" in version for version in planner.setup(fits, None).versions.values())
+    used = planner.metrics or planner.setup(fits, None).versions.keys() & planner.plugins
     if options.plugins and not used:
         note(
             "Nothing in this run comes from a plug-in. Name yours in the spec, or add it with --method NAME."
@@ -94,6 +95,7 @@ class Sweep:
     ) -> None:
         self.planner, self.store, self.options = planner, store, options
         self.with_marks: set[str] = set()
+        self.transposes = Transposes(planner.plugins)
         self.jobs = options.jobs or cpu_count()
         self.journal = store.fresh_journal if options.fresh else store.journal
 
@@ -189,6 +191,7 @@ class Sweep:
             row = outcome.row
             self.index.record(row)
             self.journal.append([row])
+            self.transposes.record(outcome)
             if MARKS_READ in outcome.output:
                 self.with_marks.add(row["method"])
             if outcome.output or row["status"] != "ok":
@@ -216,6 +219,8 @@ class Sweep:
         show_summary(rows, self.store.log_path)
         if self.with_marks:
             say(f"{', '.join(sorted(self.with_marks))}: {MARKS_READ}")
+        for remark in self.transposes.notes():
+            say(remark)
         if self.kept:
             say(f"Kept {', '.join(self.kept)} from earlier. --method updates a method; --drop removes it.")
         say(f"Results: {self.store.table_path}")

@@ -1,5 +1,6 @@
 """From a spec to its fits, and from fits to the tasks that workers take."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -110,6 +111,11 @@ class Planner:
         """The version of each metric that a plug-in has registered."""
         versions = self._catalogue.versions
         return {name: digest(versions[metric.full_name]) for name, metric in extensions("metric").items()}
+
+    @property
+    def plugins(self) -> list[str]:
+        """The names of all that is versioned by its text, as no built-in method is."""
+        return [name for name, version in self._catalogue.versions.items() if re.search(r":\w{12}$", version)]
 
     def tasks(self, fits: Iterable[Fit]) -> Iterator[Task]:
         groups: dict[Setting, list[Fit]] = {}

@@ -16,6 +16,7 @@ from missdag.registry import Entry, entries, extensions
 from missdag.registry.extension import Extension, Role
 
 from .keys import digest
+from .scripts import named_scripts
 
 GROUP = "missdag.plugins"
 EXTENSION_DECORATORS = {f"register_{role}" for role in get_args(Role)}
@@ -23,11 +24,15 @@ EXTENSION_DECORATORS = {f"register_{role}" for role in get_args(Role)}
 
 @dataclass(frozen=True)
 class Plugin:
-    """A file as it was when the sweep began, with the modules beside it that it imports."""
+    """A file as it was when the sweep began, with the modules beside it that it imports.
+
+    `scripts` has the hashes of the scripts that it names, which stay where they are.
+    """
 
     module: str
     path: Path
     sources: Mapping[str, bytes]
+    scripts: Mapping[str, list[str]]
 
     @classmethod
     def read(cls, module: str, path: Path) -> "Plugin":
@@ -38,7 +43,8 @@ class Plugin:
                 sources[file.name] = file.read_bytes()
                 beside = (path.with_name(f"{name}.py") for name in _imports(sources[file.name], file.name))
                 waiting += [helper for helper in beside if helper.is_file()]
-        return cls(module, path, sources)
+        own = {path.with_name(name).resolve() for name in sources}
+        return cls(module, path, sources, named_scripts(map(ast.parse, sources.values()), path, own))
 
     def placed(self, spare_folder: Path) -> "Plugin":
         """Itself if its files are on this machine and unchanged, or else a copy in `spare_folder`."""
@@ -91,7 +97,9 @@ class Plugin:
         helpers = [
             decode_source(code) for name, code in sorted(self.sources.items()) if name != self.path.name
         ]
-        return digest([[line for line in lines if line.strip()], helpers])
+        lines = [line for line in lines if line.strip()]
+        scripts = [own for word, own in self.scripts.items() if any(word in text for text in lines + helpers)]
+        return digest([lines, helpers, *scripts])
 
 
 @dataclass(frozen=True)
