@@ -47,6 +47,14 @@ def fit(
     effect: Annotated[
         list[str] | None, _option("'A->B'", "Give A's total effect on B, with its interval. Repeatable.")
     ] = None,
+    adjust: Annotated[
+        list[str] | None, _option("A,B", "Adjust effects for just these columns. '' means for none.")
+    ] = None,
+    among: Annotated[
+        list[str] | None, _option("COLUMN=VALUE", "Give effects for the rows with this value. Repeatable.")
+    ] = None,
+    weights: Annotated[str | None, _option("COLUMN", "The sampling weights, for effects.")] = None,
+    ratio: Annotated[bool, typer.Option("--ratio", help="Give effects as ratios of means or risks.")] = False,
     imputations: Annotated[
         int | None, _option("M", "With --out, save M imputed tables in mice's long form.", min=1)
     ] = None,
@@ -73,6 +81,9 @@ def fit(
     tier: Annotated[
         list[str] | None,
         _option("A,B", "Repeat, earliest first. No column causes one in an earlier tier. '*' is the rest."),
+    ] = None,
+    exogenous: Annotated[
+        list[str] | None, _option("A,B", "Nothing causes these, such as a randomised arm, sex or age.")
     ] = None,
     sweeps: Annotated[int | None, _option("N", "The length of each of the default's chains.")] = None,
     jobs: Annotated[int | None, _option("N", "How many chains run at once, or -1 for one a core.")] = None,
@@ -129,6 +140,11 @@ def fit(
         interventions=intervention or (),
         effects=effect or (),
         imputations=imputations,
+        exogenous=exogenous or (),
+        adjust=adjust or (),
+        among=among or (),
+        weights=weights,
+        ratio=ratio,
     )
     try:
         from missdag.command.run import run

@@ -1,47 +1,36 @@
-"""The effects that `--effect` asks for."""
+"""The answers to `--effect`, for the terminal, the page and JSON."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import asdict
 from math import isfinite
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from missdag.columns.encoding import Encoding
-from missdag.columns.kinds import NOMINAL
-from missdag.command.groups import groups_of
-from missdag.tables.read import Table
+from missdag.command.options import THE_REST
+from missdag.inference.effects.words import Dialect
+from missdag.tables.flags import spell_names
 from missdag.text import quoted
 
 if TYPE_CHECKING:
     from missdag.inference.effects.effect import Effect
 
-#: The library's advice, and what the command says in its place.
-REWORDINGS = {
-    "Ask for it between two values.": "In Python, effect() gives it between two values.",
-    "Tiers or a required edge would": "--tier or --require would",
-}
+
+def _tiers(earlier: Sequence[Hashable], cause: Hashable) -> str:
+    flags = [spell_names("--tier", tier) for tier in (earlier, [cause], [THE_REST]) if tier]
+    return f"pass {' '.join(flags)}"
 
 
-def check_outcomes(questions: Sequence[tuple[str, str]], table: Table) -> None:
-    """Refuses before a fit of `mixed`, which will find the same kinds, what it could not answer."""
-    types = Encoding.of(table.frame, table.kinds, table.limits, groups_of(table)).types if questions else []
-    for _, outcome in questions:
-        own = types[table.names.index(outcome)]
-        if own.kind == NOMINAL and len(own.levels) > 2:
-            raise ValueError(
-                f"In --effect, {quoted(outcome)} has levels with no order, so it has no mean to change. "
-                "Give it an order with --kind, or recode it as yes or no."
-            )
+FLAGS = Dialect(_tiers, "In Python, effect() gives it between two values.")
 
 
-def estimate_effects(fit: Any, questions: Sequence[tuple[str, str]]) -> list["Effect"]:
+def estimate_effects(fit: Any, questions: Sequence[tuple[str, str]], **qualifiers: Any) -> list["Effect"]:
     """A question that only the fit could refuse costs a warning, and not the fit's other results."""
     found = []
     for cause, outcome in questions:
         try:
-            found += fit.effects(cause, outcome)
+            found += fit.effects(cause, outcome, **qualifiers)
         except ValueError as error:
             warnings.warn(f"--effect {quoted(f'{cause}->{outcome}')} has no answer. {error}", stacklevel=2)
     return found
@@ -53,10 +42,7 @@ def title(effect: "Effect") -> str:
 
 
 def in_words(effect: "Effect") -> list[str]:
-    sentences = effect.sentences()
-    for theirs, ours in REWORDINGS.items():
-        sentences = [sentence.replace(theirs, ours) for sentence in sentences]
-    return sentences
+    return effect.sentences(FLAGS)
 
 
 def _plain(value: Any) -> Any:

@@ -11,12 +11,13 @@ import pandas as pd
 
 from missdag.columns.kinds import CONTINUOUS, MAX_LEVELS, NO_LIMITS, Limits
 from missdag.command.effects import estimate_effects
-from missdag.command.fitting import THE_REST, assumptions
+from missdag.command.fitting import assumptions
 from missdag.command.groups import constant_columns
-from missdag.command.options import MIXED
+from missdag.command.options import MIXED, THE_REST
 from missdag.graphs.claims import Claim, HiddenCause, list_claims, list_hidden_causes
 from missdag.graphs.export import Edge
 from missdag.graphs.links import CONFIDENT, UNDIRECTED, by_importance, leading
+from missdag.graphs.required import reachable
 from missdag.models.families import MODELS
 from missdag.tables.read import Table
 from missdag.text import counted, listed, one_line, quoted, shortened
@@ -73,6 +74,8 @@ class Findings:
     #: The columns that never vary within a group.
     constant: list[str]
     effects: list["Effect"]
+    #: The cause and the outcome of each `--effect`, as positions.
+    asked: Sequence[tuple[int, int]] = ()
 
     @property
     def edge_records(self) -> list[dict[str, Any]]:
@@ -110,6 +113,29 @@ class Findings:
     @property
     def most_drawn(self) -> int:
         return max(LINKS_DRAWN, len(leading(self.links)) + FURTHER_LINKS)
+
+    @property
+    def asked_links(self) -> list[Claim]:
+        """Every picture has these: any link between a cause and its outcome, and the paths that join them."""
+        paths, found = reachable(np.asarray(self.fit.adjacency_)), []
+        for link in self.links:
+            ways = [(link.source, link.target), (link.target, link.source)]
+            is_on_a_path = link.is_edge and any(
+                paths[cause, i] and paths[j, outcome] and i != outcome and j != cause
+                for cause, outcome in self.asked
+                for i, j in ways[: 1 + (link.mark == UNDIRECTED)]
+            )
+            found += [link] * (is_on_a_path or any(way in self.asked for way in ways))
+        return found
+
+    @property
+    def drawn(self) -> list[Claim]:
+        return list(dict.fromkeys([*self.confident[: self.most_drawn], *self.asked_links]))
+
+    @property
+    def choices(self) -> list[str]:
+        """What the fit decided for the user."""
+        return list(getattr(self.fit, "choices_", []))
 
     @property
     def tally(self) -> str:
@@ -245,11 +271,14 @@ def _with_strengths(links: list[Claim], frame: pd.DataFrame) -> list[Claim]:
     return [replace(link, strength=strength(link)) for link in links]
 
 
-def gather_findings(table: Table, fit: Any, questions: Sequence[tuple[str, str]] = ()) -> Findings:
+def gather_findings(
+    table: Table, fit: Any, questions: Sequence[tuple[str, str]] = (), **qualifiers: Any
+) -> Findings:
     edges, constant = fit.list_edges(), constant_columns(table)
     links = by_importance(_with_strengths(list_claims(fit, edges, constant), table.frame))
-    effects = estimate_effects(fit, questions)
+    effects = estimate_effects(fit, questions, **qualifiers)
+    asked = [(table.names.index(cause), table.names.index(outcome)) for cause, outcome in questions]
     hidden = list_hidden_causes(fit)
     return Findings(
-        table, fit, _columns(table, fit), edges, cast(list[Claim], links), hidden, constant, effects
+        table, fit, _columns(table, fit), edges, cast(list[Claim], links), hidden, constant, effects, asked
     )

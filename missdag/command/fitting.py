@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import missdag
 from missdag.arguments import choose, require_count
-from missdag.command.effects import check_outcomes
 from missdag.command.groups import interventions
-from missdag.command.options import DEFAULT_MODELS, MIXED, FitOptions
+from missdag.command.options import DEFAULT_MODELS, MIXED, THE_REST, FitOptions
+from missdag.command.questions import check_outcomes
 from missdag.models.families import MODELS
 from missdag.tables.flags import find_name, find_names
 from missdag.tables.options import ReadOptions
@@ -26,8 +26,6 @@ RELATIONS = {
     "lingam": "linear effects with non-Gaussian noise",
     "nl-anm": "smooth effects with added Gaussian noise",
 }
-#: As a tier, the columns that are in no other.
-THE_REST = "*"
 
 
 def assumptions(model: str, has_groups: bool, allows_hidden_causes: bool) -> str:
@@ -57,6 +55,8 @@ def _check_forms(options: FitOptions) -> None:
         )
     for text in (text for text in options.interventions if not re.search(r"\S\s*=\s*\S", text)):
         raise ValueError(f"--intervention takes LABEL=COLUMN,COLUMN, not {quoted(text)}.")
+    for text in (text for text in options.among if not re.search(r"\S\s*=\s*\S", text)):
+        raise ValueError(f"--among takes COLUMN=VALUE, not {quoted(text)}.")
 
 
 def _same_ends(flag: str, name: str) -> ValueError:
@@ -70,6 +70,7 @@ def _check_needs(options: FitOptions, reading: ReadOptions, saves: bool) -> None
         ("--limit", reading.limits),
         ("--group", reading.group is not None),
         ("--intervention", options.interventions),
+        ("--exogenous", options.exogenous),
     ):
         if is_given and options.model != MIXED:
             raise ValueError(
@@ -80,6 +81,11 @@ def _check_needs(options: FitOptions, reading: ReadOptions, saves: bool) -> None
         raise ValueError("--intervention names a group. Pass --group with the column that labels the groups.")
     if options.imputations is not None and not saves:
         raise ValueError("--imputations saves a file. Pass --out with a folder for it.")
+    for flag in ("adjust", "among", "weights", "ratio"):
+        if getattr(options, flag) and not options.effects:
+            raise ValueError(
+                f"--{flag} changes only effects, and not the graph. Pass --effect, or leave it out."
+            )
     if options.effects:
         from missdag.estimators.bayes.families import refusal
 
@@ -175,6 +181,12 @@ def _pairs(flag: str, texts: Sequence[str], table: Table) -> list[tuple[str, str
     return pairs
 
 
+def named_columns(flag: str, texts: Sequence[str], table: Table) -> list[str]:
+    names = find_names([text for text in texts if text.strip()], list(table.body.cells.columns))
+    _check_used(flag, [names], table)
+    return names
+
+
 def knowledge(options: FitOptions, table: Table) -> dict[str, Any]:
     """What the user knows of the graph, and what the user and the file say of the columns."""
     tiers = _tiers(list(options.tiers), list(table.body.cells.columns), table.names)
@@ -185,6 +197,7 @@ def knowledge(options: FitOptions, table: Table) -> dict[str, Any]:
         "forbidden": _pairs("--forbid", options.forbid, table),
         "required": _pairs("--require", options.require, table),
         "tiers": tiers,
+        "exogenous": named_columns("--exogenous", options.exogenous, table),
         "interventions": acted_on,
         "kinds": table.kinds,
         "limits": table.limits,
@@ -196,5 +209,5 @@ def questions(options: FitOptions, table: Table) -> list[tuple[str, str]]:
     """The cause and the outcome of each `--effect`."""
     pairs = _pairs("--effect", options.effects, table)
     if options.model == MIXED:
-        check_outcomes(pairs, table)
+        check_outcomes(pairs, table, options.ratio)
     return pairs

@@ -8,6 +8,8 @@ from pathlib import Path
 from missdag.tables.options import ReadOptions
 
 MIXED = "mixed"
+#: As a tier, the columns that are in no other.
+THE_REST = "*"
 #: By estimator.
 DEFAULT_MODELS = {"bayes": MIXED, "paper": "lgm-nv"}
 # The fields that are not named as their flags are. None has no flag.
@@ -37,6 +39,11 @@ class FitOptions:
     interventions: Sequence[str] = ()
     effects: Sequence[str] = ()
     imputations: int | None = None
+    exogenous: Sequence[str] = ()
+    adjust: Sequence[str] = ()
+    among: Sequence[str] = ()
+    weights: str | None = None
+    ratio: bool = False
 
 
 def command_line(source: str, reading: ReadOptions, fitting: FitOptions, out: Path) -> str:

@@ -73,6 +73,8 @@ def _caption(findings: Findings) -> str:
             f" Drawn are {findings.most_drawn}: each column's strongest, then the strongest of the rest. "
             "report.html has them all."
         )
+    if len(findings.drawn) > len(findings.confident[: findings.most_drawn]):
+        drawn += " Links that bear on an effect that was asked for are drawn in any case."
     if any(each.drawn != each.columns for each in findings.hidden):
         drawn += " A hidden cause is joined only to the columns that it drives most."
     if any(link.is_assumed for link in findings.confident):
@@ -87,9 +89,8 @@ def _draw(folder: Path, findings: Findings) -> None:
     from missdag.graphs.plotting import draw_gaps, draw_links
 
     table, graph, gaps = findings.table, Figure(), Figure()
-    links = findings.confident[: findings.most_drawn]
     draw_links(
-        links,
+        findings.drawn,
         [column.title for column in findings.columns],
         graph.add_subplot(),
         resize=True,

@@ -176,6 +176,7 @@ def as_json(findings: Findings, warnings: Sequence[str]) -> str:
         "hidden_causes": [[table.names[j] for j in each.columns] for each in findings.hidden],
         "hidden_cause_probabilities": [each.probability for each in findings.hidden],
         "groups": groups,
+        "choices": findings.choices,
         "effects": [effects.as_object(effect) for effect in findings.effects],
     }
     return json.dumps(summary, indent=2, allow_nan=False)

@@ -14,11 +14,13 @@ from missdag.command.groups import with_known_blanks
 from missdag.command.messages import plain_messages
 from missdag.command.options import MIXED, FitOptions, command_line
 from missdag.command.page import render_page
+from missdag.command.questions import qualifiers, without_weights
 from missdag.compiled.notice import announce_if_fresh
 from missdag.compiled.sharing import helped_by
 from missdag.tables.options import ReadOptions
 from missdag.tables.read import read_table
 from missdag.tables.source import STANDARD_INPUT
+from missdag.tables.spelling import decimal_mark
 from missdag.text import one_line
 
 
@@ -50,10 +52,14 @@ def run(source: str, reading: ReadOptions, options: FitOptions, out: Path | None
     files = outputs.file_names(options.imputations)
     if out is not None:
         outputs.check_folder(out, source, files)
-    table = with_known_blanks(read_table(source, replace(reading, numbers_only=settled.model != MIXED)))
+    table = with_known_blanks(
+        read_table(source, replace(without_weights(reading, options), numbers_only=settled.model != MIXED))
+    )
     knowledge = fitting.knowledge(settled, table)
     with plain_messages(warn):
         questions = fitting.questions(settled, table)
+        known = knowledge | {"adjust": fitting.named_columns("--adjust", options.adjust, table)}
+        asked = qualifiers(options, table, questions, known, decimal_mark(reading.decimal) or ".")
     if options.imputations is not None:
         check_imputations(table, options.imputations)
     title = "standard input" if source == STANDARD_INPUT else source
@@ -69,7 +75,7 @@ def run(source: str, reading: ReadOptions, options: FitOptions, out: Path | None
         _remark("Note", notices)
         with plain_messages(warn, table.likely_groups):
             estimator.fit(table.frame, **group_labels(table))
-            findings = gather_findings(table, estimator, questions)
+            findings = gather_findings(table, estimator, questions, **asked)
     if as_json:
         _remark("Note", filter(None, [findings.tier_advice]))
         print(report.as_json(findings, warnings), flush=True)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from missdag.arguments import choose
-from missdag.arrays import Mask
+from missdag.arrays import Mask, Vector
 from missdag.graphs.dags import is_dag
 from missdag.graphs.required import reachable
 
@@ -88,18 +88,21 @@ def _edges(parameter: str, names: Sequence[Hashable], pairs: Forbidden | None) -
     return edges
 
 
-def allowed_by_tiers(names: Sequence[Hashable], tiers: Tiers | None) -> Mask:
-    """A column never causes one in an earlier tier. A column in no tier is free."""
-    allowed = ~np.eye(len(names), dtype=bool)
+def tier_numbers(names: Sequence[Hashable], tiers: Tiers | None) -> Vector:
+    """Each column's tier, from 0, or NaN if it is in none."""
+    numbers = np.full(len(names), np.nan)
     if tiers is not None:
         if not _is_list(tiers) or not all(_is_list(tier) for tier in tiers):
             raise ValueError(f"tiers must be a list of lists of columns, earliest first, not {tiers!r}.")
-        earlier: list[int] = []
-        for tier in tiers:
-            members = [position_of(name, names) for name in tier]
-            for member in members:
-                if member in earlier:
+        for number, tier in enumerate(tiers):
+            for member in (position_of(name, names) for name in tier):
+                if numbers[member] < number:
                     raise ValueError(f"Column {names[member]!r} is in two tiers. Keep it in one.")
-                allowed[member, earlier] = False
-            earlier += members
-    return allowed
+                numbers[member] = number
+    return numbers
+
+
+def allowed_by_tiers(names: Sequence[Hashable], tiers: Tiers | None) -> Mask:
+    """A column never causes one in an earlier tier. A column in no tier is free."""
+    numbers = tier_numbers(names, tiers)
+    return ~np.eye(len(names), dtype=bool) & ~(numbers[:, None] > numbers)

@@ -8,13 +8,14 @@ from itertools import islice
 import numpy as np
 
 from missdag.arrays import Mask, Matrix
+from missdag.columns.kinds import NO_LIMITS
 from missdag.columns.table import Table
 from missdag.inference.design import Term
 from missdag.inference.effects.completed import Completed
 from missdag.inference.imputation.tables import imputations
 
 # Effects pool this many imputed tables, and fewer for a table of over a million cells.
-EFFECT_TABLES, LEAST_EFFECT_TABLES, EFFECT_CELLS = 12, 5, 12_000_000
+EFFECT_TABLES, LEAST_EFFECT_TABLES, EFFECT_CELLS = 8, 5, 8_000_000
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ class Study:
     def completed(self) -> Completed:
         """Drawn for the first effect, and kept for the next."""
         count = int(np.clip(EFFECT_CELLS // self.table.values.size, LEAST_EFFECT_TABLES, EFFECT_TABLES))
-        used, drawn = self.table.used, self.imputations(np.random.default_rng(self.seed))
-        table = self.table.take(used)
-        tables = [each[used] for each in islice(drawn, count if np.isnan(table.values).any() else 1)]
-        return Completed(tables, table.types, table.names, table.labels, table.groups)
+        limited = any(own.limits != NO_LIMITS for own in self.table.types)
+        drawn = self.imputations(np.random.default_rng(self.seed), beyond_limits=limited)
+        is_whole = not limited and not np.isnan(self.table.known[self.table.used]).any()
+        return Completed(self.table, list(islice(drawn, 1 if is_whole else count)))

@@ -54,6 +54,7 @@ def _contents(findings: Findings, source: str, warnings: Sequence[str], command:
         }
         for column in findings.columns
     ]
+    asked = set(findings.asked_links)
     advice = [findings.tier_advice] if findings.tier_advice else []
     return {
         "source": one_line(Path(source).name),
@@ -61,7 +62,9 @@ def _contents(findings: Findings, source: str, warnings: Sequence[str], command:
         "rows": len(table.frame),
         "columns": columns,
         "dropped": [[name, one_line(reason)] for name, reason in table.dropped.items()],
-        "links": [asdict(link) for link in findings.links],
+        "links": [asdict(link) | {"is_asked": link in asked} for link in findings.links],
+        "askedColumns": [end for ends in findings.asked for end in ends],
+        "choices": [one_line(line) for line in findings.choices],
         "hidden": [asdict(each) | {"title": each.title} for each in findings.hidden],
         "hiddenLinks": [asdict(link) for link in hidden_claims(findings.hidden, len(columns), whole=True)],
         "allowsHidden": findings.allows_hidden_causes,

@@ -92,11 +92,12 @@ function update() {
   const chosen = byId("column").value === "" ? null : Number(byId("column").value);
   const isNear = link => chosen === null || link.source === chosen || link.target === chosen;
   const near = data.links.filter(isNear);
-  const likely = near.filter(link => Number(fixed(link.probability ?? 1)) >= least);
+  const likely = near.filter(link => link.is_asked || Number(fixed(link.probability ?? 1)) >= least);
   const confident = likely.filter(link => !isWeak(link)).slice(0, chosen === null ? most : undefined);
-  const links = [...confident, ...likely.filter(isWeak)].slice(0, MOST_LINKS);
+  const asked = likely.filter(link => link.is_asked);
+  const links = [...new Set([...asked, ...confident, ...likely.filter(isWeak)])].slice(0, MOST_LINKS);
   const drawn = [...links, ...data.hiddenLinks.filter(link => chosen === null ? isLeading(link) : isNear(link))];
-  const ends = new Set([chosen, ...drawn.flatMap(link => [link.source, link.target])]);
+  const ends = new Set([...chosen === null ? data.askedColumns : [chosen], ...drawn.flatMap(link => [link.source, link.target])]);
   const nodes = [...names.keys()].filter(node => ends.has(node));
   const alone = [...names.keys()].filter(node => chosen === null && !ends.has(node));
 
@@ -135,8 +136,12 @@ function fillText() {
   byId("groups").hidden = !data.groups.length;
   byId("groups").append(...data.groups.map(text => html("p", {}, text)));
   byId("effects").hidden = !data.effects.length;
-  byId("effects").append(...data.effects.flatMap(effect =>
-    [html("h3", {}, effect.title), html("p", {}, effect.sentences.join(" "))]));
+  byId("effects").append(...data.effects.flatMap(effect => [
+    html("h3", {}, effect.title), html("p", {}, effect.sentences[0]),
+    html("ul", {}, ...effect.sentences.slice(1).map(warningItem)),
+  ]));
+  byId("choices").hidden = !data.choices.length;
+  byId("choices").querySelector("ul").append(...data.choices.map(choice => html("li", {}, choice)));
 }
 
 function fillHiddenCauses() {

@@ -1,56 +1,48 @@
 """What a fit's graphs, and the hidden causes that it finds, mean for its effects."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
-from missdag.arrays import Mask
+import numpy as np
+
+from missdag.arrays import Vector
 from missdag.estimators.bayes.answer import Answer
 from missdag.estimators.bayes.summary import likely_terms
+from missdag.graphs.knowledge import Knowledge
 from missdag.graphs.links import CONFIDENT
 from missdag.graphs.required import reached
-from missdag.inference.effects.total import Graphs
+from missdag.inference.effects.adjustment import Graphs
 
 if TYPE_CHECKING:
     from missdag.estimators.bayes.hidden.findings import Findings
     from missdag.estimators.bayes.hidden.structure import Structure
 
 
-def _repaired(
-    structures: Sequence["Structure"], cause: int, outcome: int, draw: int, adjustment: tuple[int, ...]
-) -> tuple[int, ...] | None:
-    """An adjustment that closes the hidden back doors too, or None if there is none."""
-    structure = structures[draw]
+def _is_confounded(structure: "Structure", cause: int, outcome: int) -> bool:
+    """Whether no adjustment closes the hidden back doors."""
     if not structure.sharing().any() or reached(structure.dag, outcome)[cause]:
-        return adjustment
-    found = structure.adjustment(cause, outcome, adjustment)
-    # A set that fails even without the hidden causes is that of another member of the class.
-    is_anothers = structure.of(structure.dag).adjustment(cause, outcome, adjustment) != adjustment
-    return adjustment if found is not None and is_anothers else found
+        return False
+    return structure.adjustment(cause, outcome, ()) is None
 
 
 def _with_hidden_causes(graphs: Graphs, found: "Findings", cause: int, outcome: int) -> Graphs:
-    is_cause = round(graphs.causes[cause, outcome], 2) >= CONFIDENT
-    graphs = replace(graphs, needs_proviso=not is_cause or found.needs_proviso(cause, outcome))
-    if not found.hidden_causes:
-        return graphs
     if max(graphs.causes[cause, outcome], graphs.causes[outcome, cause]) >= CONFIDENT:
         # A hidden cause can settle a direction that the class of the direct links leaves open.
         graphs = replace(graphs, classes=[(each.dag, found.central.dag) for each in found.structures])
+    doubt = np.mean([_is_confounded(each, cause, outcome) for each in found.structures])
     return replace(
         graphs,
-        repair=partial(_repaired, found.structures, cause, outcome),
-        confounded=_repaired([found.central], cause, outcome, 0, ()) is None,
+        repair=partial(found.central.adjustment, cause, outcome),
+        confounded=bool(_is_confounded(found.central, cause, outcome) or doubt >= 1 - CONFIDENT),
     )
 
 
-def graphs_for(answer: Answer, by_tiers: Mask, cause: int, outcome: int) -> Graphs:
+def graphs_for(answer: Answer, knowledge: Knowledge, tiers: Vector, cause: int, outcome: int) -> Graphs:
+    """`knowledge` is the user's alone, without what the fit assumed of constant columns."""
     classes = list(zip(answer.classes, answer.central_classes, strict=True))
-    known = answer.cause_probabilities, answer.knowledge.allowed, by_tiers, likely_terms(answer.draws)
+    known = answer.cause_probabilities, knowledge, tiers, likely_terms(answer.draws)
     graphs = Graphs(answer.graph, classes, *known)
-    return (
-        _with_hidden_causes(graphs, answer.hidden, cause, outcome)
-        if answer.hidden and cause != outcome
-        else graphs
-    )
+    if answer.hidden and answer.hidden.hidden_causes and cause != outcome:
+        return _with_hidden_causes(graphs, answer.hidden, cause, outcome)
+    return graphs

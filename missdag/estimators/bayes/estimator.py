@@ -25,11 +25,13 @@ from missdag.estimators.bayes.noise_checks import noise_warnings
 from missdag.estimators.bayes.old_fits import upgraded
 from missdag.estimators.bayes.posterior import Effort
 from missdag.estimators.bayes.summary import curved, likely_terms
-from missdag.graphs.knowledge import Forbidden, Knowledge, Required, Tiers, allowed_by_tiers, position_of
+from missdag.graphs.knowledge import Forbidden, Knowledge, Required, Tiers, position_of, tier_numbers
+from missdag.inference.effects.adjustment import Graphs
 from missdag.inference.effects.completed import Completed
 from missdag.inference.effects.effect import Effect
+from missdag.inference.effects.question import Question
 from missdag.inference.effects.shape import Shape, edge_shape
-from missdag.inference.effects.total import Graphs, total_effect
+from missdag.inference.effects.total import total_effect
 from missdag.inference.study import Study
 
 if TYPE_CHECKING:
@@ -294,21 +296,39 @@ class BayesianMissDAG(GraphEstimator):
         self._require("effect")
         check_is_fitted(self, "columns_")
         first, second = (position_of(name, self.columns_) for name in names)
-        graphs = graphs_for(self._answer, allowed_by_tiers(self.columns_, self.tiers), first, second)
-        return self._study.completed, graphs, first, second
+        known = self._knowledge(self.columns_), tier_numbers(self.columns_, self.tiers)
+        return self._study.completed, graphs_for(self._answer, *known, first, second), first, second
 
-    def effect(self, cause: Hashable, outcome: Hashable, values: Any = None, level: float = 0.95) -> Effect:
-        """The total effect on the outcome's mean, with an interval that covers the graph, gaps and sample.
+    def effect(
+        self,
+        cause: Hashable,
+        outcome: Hashable,
+        values: Any = None,
+        level: float = 0.95,
+        *,
+        adjust: Sequence[Hashable] | None = None,
+        among: Any = None,
+        weights: Any = None,
+        scale: str = "difference",
+    ) -> Effect:
+        """The total effect on the outcome's mean, or on its risk if it is binary. `print` gives it in words.
 
-        It is for one more unit of the cause, or for moving it between `values=(before, after)`. For a binary
-        outcome it is a difference in risk. `print` gives it in words.
+        It is for one more unit of the cause, or for moving it between `values=(before, after)`. `adjust`
+        lists the columns to adjust for, in place of those that the tiers and the graph give. `among` is a
+        mask of the fitted rows to speak for, and `weights` are their sampling weights. `scale` may be
+        "ratio".
         """
-        return total_effect(*self._asked_about(cause, outcome), values, level)
+        data, graphs, *ends = self._asked_about(cause, outcome)
+        index = self._training.index if isinstance(self._training, pd.DataFrame) else None
+        question = Question(ends[0], ends[1], values, level, adjust, among, weights, scale, index)
+        return total_effect(data, graphs, question)
 
-    def effects(self, cause: Hashable, outcome: Hashable, level: float = 0.95) -> list[Effect]:
-        """For a nominal cause, each level's effect against the commonest. For any other, just `effect`."""
-        data, _, column, _ = question = self._asked_about(cause, outcome)
-        return [total_effect(*question, values, level) for values in data.comparisons(column)]
+    def effects(
+        self, cause: Hashable, outcome: Hashable, level: float = 0.95, **options: Any
+    ) -> list[Effect]:
+        """For a nominal cause, each level's `effect` against the commonest. For any other, just `effect`."""
+        data, _, column, _ = self._asked_about(cause, outcome)
+        return [self.effect(cause, outcome, values, level, **options) for values in data.comparisons(column)]
 
     def edge_shape(self, source: Hashable, target: Hashable, level: float = 0.95) -> Shape:
         """The target's mean along the source, with its band: the picture of an edge in `curved_`."""

@@ -1,5 +1,6 @@
 """Total effects, and the shapes of edges.
 
-Each of the posterior's graphs says what to adjust for (`adjustment`), each imputed table gives a regression
-(`outcome`), and `total` mixes them all. So an interval covers the graph, the gaps and the sample.
+`total` puts an answer together. `adjustment` chooses the columns from what the user knows, with the graphs'
+`readings` as advice, and `sample` the rows. `outcomes` makes up for the missing outcomes, and `estimate` is
+the doubly robust estimate in each imputed table, from the cross-fitted models of `regression`.
 """

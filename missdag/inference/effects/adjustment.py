@@ -1,95 +1,86 @@
-"""What the posterior's graphs say of a cause and an outcome: whether it can act, and what to adjust for."""
+"""What to adjust for. The user's knowledge decides, and the graphs advise where it is silent."""
 
-from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from itertools import islice
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from missdag.arrays import Mask
+from missdag.arrays import Mask, Matrix, Vector
+from missdag.columns.table import Table
+from missdag.graphs.knowledge import Knowledge, position_of
+from missdag.graphs.links import CONFIDENT
 from missdag.graphs.required import reached
+from missdag.inference.effects.readings import Reading
 
-#: A path leads from the cause to the outcome; the links between them run otherwise; or there are none.
-FORWARD, CONTRARY, UNLINKED = "forward", "contrary", "unlinked"
-MOST_GRAPHS, MOST_PARENT_SETS = 128, 64
-#: From a draw's number and an adjustment to one that allows for its hidden causes, or None if none can.
-Repair = Callable[[int, tuple[int, ...]], tuple[int, ...] | None]
+#: A column of unknown order is left out if this share of the graphs have it later. On a tie it stays in.
+MOSTLY = 0.55
 
 
 @dataclass(frozen=True)
-class Reading:
-    path: str
-    adjustment: tuple[int, ...] = ()
+class Graphs:
+    """What effects need of a fit. `classes` are as `readings` takes them, and `graph` is the point estimate.
+
+    `knowledge` is the user's, and `tiers` has each column's tier, or NaN. The last two fields are of hidden
+    causes and one effect: `repair` mends an adjustment that opens a path through them.
+    """
+
+    graph: Mask
+    classes: Sequence[Sequence[Mask]]
+    causes: Matrix
+    knowledge: Knowledge
+    tiers: Vector
+    terms: Sequence[tuple[int, tuple[int, ...]]] = ()
+    repair: Callable[[Sequence[int]], Sequence[int] | None] | None = None
     confounded: bool = False
 
+    def may_follow(self, column: int) -> Mask:
+        """The columns that prior knowledge lets it act on."""
+        is_earlier = (self.tiers < self.tiers[column]) | reached(self.knowledge.required.T, column)
+        return reached(self.knowledge.allowed, column) & ~is_earlier
 
-def _parent_sets(graph: Mask, node: int) -> Iterator[list[int]]:
-    """The sets of a node's undirected neighbours that can point into it with no new collider or cycle."""
-    linked, arrows = graph | graph.T, graph & ~graph.T
-    neighbours = np.flatnonzero(graph[node] & graph[:, node]).tolist()
-    cliques: list[list[int]] = [[]]
-    for clique in cliques:
-        if not arrows[np.ix_([k for k in neighbours if k not in clique], clique)].any():
-            yield clique
-        cliques += [
-            [*clique, k] for k in neighbours if k > max(clique, default=-1) and linked[k, clique].all()
-        ]
+    def must_follow(self, column: int) -> Mask:
+        """It, and the columns that prior knowledge puts after it."""
+        return (self.tiers > self.tiers[column]) | reached(self.knowledge.required, column)
 
 
-def _reading(graph: Mask, cause: int, outcome: int, parents: list[int], later: Mask) -> Reading:
-    """With the `parents` pointing into the cause, and its other undirected edges pointing away."""
-    graph = graph.copy()
-    graph[cause, parents] = False
-    graph[graph[cause].copy(), cause] = False
-    earlier = reached(graph.T, cause)
-    adjusted = graph[:, cause].copy()
-    graph[:, adjusted] = False  # no path from the cause passes through its parents
-    below = reached(graph, cause)
-    if earlier[outcome] and not below[outcome]:
-        return Reading(CONTRARY)
-    # The outcome's other causes sharpen the estimate, and block a back door whose edge into the cause is too
-    # weak for the graph. One that is known to come later than the cause opens no such door.
-    on_the_way = below & reached(graph.T, outcome)
-    on_the_way[[cause, outcome]] = False, True
-    others = (graph & ~graph.T)[:, on_the_way].any(axis=1) & ~below & ~later
-    return Reading(FORWARD if below[outcome] else UNLINKED, tuple(np.flatnonzero(adjusted | others).tolist()))
+def choose_adjustment(
+    table: Table, graphs: Graphs, shares: dict[Reading, float], cause: int, outcome: int, is_set: bool
+) -> tuple[list[int], list[int]]:
+    """The columns to adjust for, and those of unknown order, in or out of that, which may belong or not.
 
-
-def _readings(graph: Mask, cause: int, outcome: int, later: Mask) -> dict[Reading, float]:
-    """Of one class. If its members disagree on whether the cause acts, each side gets a half."""
-    sets = islice(_parent_sets(graph, cause), MOST_PARENT_SETS)
-    found = Counter(_reading(graph, cause, outcome, parents, later) for parents in sets)
-    forward = Counter({reading: count for reading, count in found.items() if reading.path == FORWARD})
-    if not forward or forward == found:
-        return {reading: count / found.total() for reading, count in found.items()}
-    return {reading: count / forward.total() / 2 for reading, count in forward.items()} | {
-        Reading(CONTRARY): 0.5
-    }
-
-
-def readings(
-    classes: Sequence[Sequence[Mask]], cause: int, outcome: int, later: Mask, repair: Repair | None = None
-) -> dict[Reading, float]:
-    """Each with its probability. `later` marks the columns that the tiers put after the cause.
-
-    A draw may offer several classes, of which the first that links the two columns counts. That is for a
-    sampler whose subsamples miss weak edges that its graph of all the rows has.
+    A cause that `is_set` from outside needs no adjustment, so it takes only the columns that are safe.
     """
-    chosen = np.unique(np.linspace(0, len(classes) - 1, MOST_GRAPHS).astype(int)).tolist()
-    known: dict[bytes, dict[Reading, float]] = {}
-    shares: dict[Reading, float] = {}
-    for draw in chosen:
-        for graph in classes[draw]:
-            if (key := graph.tobytes()) not in known:
-                known[key] = _readings(graph, cause, outcome, later)
-            if any(reading.path != UNLINKED for reading in known[key]):
-                break
-        for reading, share in known[key].items():
-            if repair is not None and reading.path != CONTRARY:
-                better = repair(draw, reading.adjustment)
-                reading = (
-                    replace(reading, confounded=True) if better is None else Reading(reading.path, better)
-                )
-            shares[reading] = shares.get(reading, 0.0) + share / len(chosen)
-    return shares
+    later = graphs.must_follow(cause) | graphs.must_follow(outcome)
+    earlier = ~graphs.may_follow(cause) & ~later
+    beside = (graphs.tiers == graphs.tiers[cause]) & (graphs.causes[cause].round(2) < CONFIDENT) & ~later
+    if not graphs.may_follow(outcome)[beside & ~earlier].any():
+        earlier |= beside
+    unknown = ~earlier & ~later & (not is_set)
+    doubts = np.zeros(len(later))
+    for reading, share in shares.items():
+        doubts[list(reading.later)] += share
+    # The arrow from a constant column to an outcome that varies was assumed, so it is no evidence.
+    is_assumed = table.constant & ~table.constant[outcome] & table.constant[cause]
+    advised = unknown & (doubts < np.where(is_assumed, 1 - CONFIDENT, MOSTLY))
+    if graphs.repair and (mended := graphs.repair(np.flatnonzero(earlier | advised).tolist())) is not None:
+        advised = unknown & np.isin(np.arange(len(later)), mended)
+    return np.flatnonzero(earlier | advised).tolist(), np.flatnonzero(unknown).tolist()
+
+
+def given_adjustment(
+    names: Sequence[Hashable], tiers: Vector, adjust: Any, cause: int, outcome: int
+) -> list[int]:
+    if isinstance(adjust, str | bytes) or not np.iterable(adjust):
+        raise ValueError(f"adjust must be a list of columns, not {adjust!r}.")
+    columns = sorted({position_of(name, names) for name in adjust})
+    for column in columns:
+        if column in (cause, outcome):
+            role = "cause" if column == cause else "outcome"
+            raise ValueError(f"Column {names[column]!r} is the {role}. Take it out of the adjustment.")
+        for end in (end for end in (cause, outcome) if tiers[column] > tiers[end]):
+            raise ValueError(
+                f"Column {names[column]!r} is in a later tier than {names[end]!r}, so adjusting for it could "
+                "hide the effect or invent one. Take it out of the adjustment, or change the tiers."
+            )
+    return columns

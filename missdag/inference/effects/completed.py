@@ -1,42 +1,43 @@
 """The imputed tables that effects are estimated from, with the names and labels that users know."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from missdag.arrays import Mask, Matrix
-from missdag.columns.groups import Groups
-from missdag.columns.kinds import NO_LIMITS, NOMINAL, ColumnType
-from missdag.inference.variables import Variable, variable_of
+from missdag.arrays import Matrix, Vector
+from missdag.columns.kinds import NOMINAL, ColumnType
+from missdag.columns.table import Table
 from missdag.text import listed
 
 
 @dataclass(frozen=True)
 class Completed:
-    """`labels` has None for a column of numbers, and otherwise the label of each number from 0."""
+    """Each of `tables` is `table` with its gaps drawn, and its censored cells drawn beyond their limits."""
 
+    table: Table
     tables: Sequence[Matrix]
-    types: Sequence[ColumnType]
-    names: Sequence[Hashable]
-    labels: Sequence[Any]
-    groups: Groups | None = None
 
-    @cached_property
-    def variables(self) -> list[Variable]:
-        """On the columns' own scales, since an effect is in their units."""
-        columns = zip(self.tables[0].T, self.types, strict=True)
-        return [variable_of(column, replace(kind, limits=NO_LIMITS)) for column, kind in columns]
+    @property
+    def names(self) -> Sequence[Hashable]:
+        return self.table.names
 
-    @cached_property
-    def constant(self) -> Mask:
-        """The columns that never vary within a group."""
-        return (
-            np.zeros(len(self.names), bool) if self.groups is None else self.groups.constant(self.tables[0])
-        )
+    @property
+    def types(self) -> Sequence[ColumnType]:
+        return self.table.types
+
+    def as_numbers(self, column: int, cells: Vector) -> Vector:
+        """Of an outcome. A binary one counts 0 and 1, and a stray third value is a gap."""
+        if not self.is_binary(column):
+            return cells
+        levels = self.types[column].levels
+        return np.where(np.isin(cells, levels), cells == levels[1], np.nan)
+
+    def event(self, column: int) -> Any:
+        """The level of a binary column whose risk is meant."""
+        return self.label(column, self.types[column].levels[1]) if self.is_binary(column) else None
 
     def is_binary(self, column: int) -> bool:
         return len(self.types[column].levels) == 2
@@ -45,15 +46,15 @@ class Completed:
         return self.types[column].kind == NOMINAL and not self.is_binary(column)
 
     def label(self, column: int, value: float) -> Any:
-        if self.labels[column] is None:
+        if self.table.labels[column] is None:
             return int(value) if float(value).is_integer() else float(value)
-        return self.labels[column].tolist()[int(value)]
+        return self.table.labels[column].tolist()[int(value)]
 
     def comparisons(self, column: int) -> list[tuple[Any, Any] | None]:
         """The `values` that between them describe a cause."""
         if not self.is_nominal(column):
             return [None]
-        levels, counts = np.unique(self.tables[0][:, column], return_counts=True)
+        levels, counts = np.unique(self.tables[0][self.table.used, column], return_counts=True)
         usual = levels[counts.argmax()]
         return [(self.label(column, usual), self.label(column, other)) for other in levels if other != usual]
 

@@ -1,16 +1,18 @@
-"""A total effect as users get it: its numbers, and what they mean in words."""
+"""A total effect as users get it."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from missdag.graphs.links import CONFIDENT
-from missdag.text import listed, quoted
+from missdag.inference.effects.words import PYTHON, Dialect, sentences
 
 
 @dataclass(frozen=True)
 class Case:
-    """The effect under some of the graphs. Under those in which the cause does not act, it is exactly 0."""
+    """The effect under one adjustment, with the share of the graphs that call for it.
+
+    Where the cause does not act, the effect is exactly 0, or as a ratio 1.
+    """
 
     probability: float
     estimate: float
@@ -21,13 +23,24 @@ class Case:
 
 
 @dataclass(frozen=True)
+class Confounder:
+    """The shares that a column explains of what the rest of the adjustment leaves of each."""
+
+    column: Hashable
+    of_cause: float
+    of_outcome: float
+
+
+@dataclass(frozen=True)
 class Effect:
     """The change in the outcome's mean, between two `values` of the cause, or if None for each unit of it.
 
-    `cases` are the answers on which the graphs differ, the likeliest first. `estimate` and `adjustment` are
-    that one's, and the interval from `low` to `high` spans them all. `cause_probability` is that the cause
-    certainly acts on the outcome, `reverse_probability` the converse, and `path_probability` that it may.
-    For a binary outcome, the change is in the risk of `event`.
+    `asked` is the answer if the cause comes before the outcome. Its interval also covers the other
+    adjustments that the `unsettled` columns allow. `cases` are those answers, and no effect if the graphs
+    favour the other direction, the likeliest first. `estimate` and `adjustment` are that one's, and the
+    interval from `low` to `high` spans them all. `cause_probability` is that the cause certainly acts on the
+    outcome, `reverse_probability` the converse, and `path_probability` that it may. For a binary outcome, the
+    change is in the risk of `event`.
     """
 
     cause: Hashable
@@ -48,88 +61,37 @@ class Effect:
     #: Whether `values` reach past the range that was seen.
     extrapolates: bool = False
     #: Whether it holds only if no hidden cause drives both, and whether the fit finds one that does.
-    #: If so the interval is unbounded, and `estimate` is a mere association.
+    #: If so the interval is unbounded, and `estimate` and `asked` are mere associations.
     needs_proviso: bool = True
     confounded: bool = False
+    #: None only in an effect that an earlier release pickled.
+    asked: Case | None = None
+    unsettled: Sequence[Hashable] = ()
+    #: The share of the rows asked about that the answer speaks for. At 0 the table cannot tell.
+    overlap: float = 1.0
+    #: The share of what the adjustment leaves, of both the cause and the outcome, that a hidden cause must
+    #: explain to remove the effect. `strongest` is the recorded column to compare that with.
+    robustness: float | None = None
+    strongest: Confounder | None = None
+    scale: str = "difference"
+    #: How many rows it was estimated from, and whether those are an experiment's, a subset, or weighted.
+    rows: int = 0
+    from_experiment: bool = False
+    is_subset: bool = False
+    is_weighted: bool = False
+    #: The columns that could not be used, since they are never recorded with the cause or the outcome.
+    never_together: Sequence[Hashable] = ()
+    #: A time and its status, if the outcome seems to be one of such a pair.
+    censored_pair: tuple[Hashable, Hashable] | None = None
 
     @property
     def is_open(self) -> bool:
-        """Whether the effect depends on directions that the data do not settle."""
+        """Whether the effect depends on an order that is not known."""
         return len(self.cases) > 1
 
-    def _claim(self, case: "Case | Effect") -> str:
-        cause, outcome = _spelt(self.cause), _spelt(self.outcome)
-        change = f"one more unit of {cause}"
-        if self.values is not None:
-            change = f"moving {cause} from {_spelt(self.values[0])} to {_spelt(self.values[1])}"
-        what = f"the mean of {outcome}"
-        if self.event is not None:
-            what = f"the risk that {outcome} is {_spelt(self.event)}"
-        return f"{change} changes {what} by {self._size(case)}"
-
-    def _size(self, case: "Case | Effect") -> str:
-        adjusted = listed([_spelt(name) for name in case.adjustment], 8) or "nothing"
-        return f"{case.estimate:+.3g} ({self._interval(case)}), adjusted for {adjusted}"
-
-    def _interval(self, case: "Case | Effect") -> str:
-        return f"{100 * self.level:g}% interval {case.low:.3g} to {case.high:.3g}"
-
-    def _answer(self) -> Iterator[str]:
-        cause, outcome = _spelt(self.cause), _spelt(self.outcome)
-        acting = [case for case in self.cases if case.acts]
-        if not acting and self.low == self.high:
-            yield f"{cause} has no effect on {outcome}: no path leads that way."
-        elif not acting:
-            yield f"In most graphs ({self.cases[0].probability:.0%}), {cause} has no effect on {outcome}."
-            yield f"The others give a {self._interval(self)}."
-        elif not self.is_open:
-            claim = self._claim(self)
-            yield f"{claim[0].upper()}{claim[1:]}."
-            if 0 in (self.low, self.high):
-                yield f"The interval reaches 0 because in some graphs {cause} is not a cause of {outcome}."
-        else:
-            yield f"The effect of {cause} on {outcome} depends on a direction that the data leave open."
-            for case in self.cases:
-                if not case.acts:
-                    yield f"If {cause} is not a cause of {outcome} ({case.probability:.0%}), the effect is 0."
-                elif case is acting[0]:
-                    condition = (
-                        "Under one direction" if len(acting) > 1 else f"If {cause} is a cause of {outcome}"
-                    )
-                    yield f"{condition} ({case.probability:.0%}), {self._claim(case)}."
-                else:
-                    yield f"Under another ({case.probability:.0%}), the change is {self._size(case)}."
-            if (rest := 1 - sum(case.probability for case in self.cases)) >= 0.005:
-                yield f"The other graphs ({rest:.0%}) give various answers."
-            yield f"Together they give a {self._interval(self)}. Tiers or a required edge would settle it."
-
-    def sentences(self) -> list[str]:
+    def sentences(self, dialect: Dialect = PYTHON) -> list[str]:
         """The answer in plain words, and then its cautions."""
-        cause, outcome = _spelt(self.cause), _spelt(self.outcome)
-        if self.confounded:
-            return [
-                f"The effect of {cause} on {outcome} cannot be told from this table: the fit finds that a "
-                "hidden cause may drive both, and no adjustment removes it.",
-                f"The adjusted association, which is not the effect, is {self.estimate:+.3g}.",
-            ]
-        said = list(self._answer())
-        if not any(case.acts for case in self.cases):
-            return said
-        if self.path_probability < (1 - CONFIDENT) * sum(
-            case.probability for case in self.cases if case.acts
-        ):
-            said.append("The graph has no path that way, so this is what a weak one could do.")
-        if self.curved and self.values is None:
-            said.append("The effect is curved, so this is its mean slope. Ask for it between two values.")
-        if self.extrapolates:
-            said.append(f"Those values reach past the range of {cause} that was seen.")
-        if self.needs_proviso:
-            return [*said, "This holds provided that nothing hidden drives both."]
-        return [*said, "This holds even if there are hidden causes."]
+        return list(sentences(self, dialect))
 
     def __str__(self) -> str:
         return " ".join(self.sentences())
-
-
-def _spelt(name: Any) -> str:
-    return quoted(name) if isinstance(name, str) else f"{name:g}" if isinstance(name, float) else str(name)

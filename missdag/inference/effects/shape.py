@@ -2,23 +2,30 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
-from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
+from scipy.special import expit
 
 from missdag.arrays import Matrix, Vector
+from missdag.inference.effects.adjustment import Graphs
 from missdag.inference.effects.completed import Completed
-from missdag.inference.effects.outcome import Contrast, OutcomeModel
-from missdag.inference.effects.total import Graphs, undisturbed_rows
-from missdag.inference.pooling import require_level
+from missdag.inference.effects.features import Coding, Features, Terms
+from missdag.inference.effects.question import acted_on
+from missdag.inference.effects.ridge import Ridge
+from missdag.inference.effects.sample import Sample
+from missdag.inference.effects.selection import select
+from missdag.inference.pooling import pool, require_level
 
 # A measurement is followed at this many points, over all but this share of its values at each end.
 POINTS, TAIL = 25, 0.02
 # A partner in an interaction is held at these quantiles, or at this many of its commonest levels.
 HELD, MOST_CURVES = (0.1, 0.5, 0.9), 4
-# A long table lends this many of its rows, and any table this many imputations.
-MOST_ROWS, TABLES = 20_000, 8
+# A long table lends this many of its rows.
+MOST_ROWS = 20_000
+# A curve has at least this many functions, and a slight penalty keeps a risk of 0 or 1 finite.
+LEAST_FUNCTIONS, PENALTY = 2, 0.01
 
 
 @dataclass(frozen=True)
@@ -49,16 +56,61 @@ class Shape:
     adjustment: list[Hashable] = field(default_factory=list)
 
 
-def _held(table: Matrix, column: int, is_discrete: bool) -> Vector:
+def _held(cells: Vector, is_discrete: bool) -> Vector:
     if not is_discrete:
-        return np.unique(np.quantile(table[:, column], HELD, method="nearest"))
-    levels, counts = np.unique(table[:, column], return_counts=True)
+        return np.unique(np.quantile(cells, HELD, method="nearest"))
+    levels, counts = np.unique(cells, return_counts=True)
     return np.sort(levels[np.argsort(-counts)[:MOST_CURVES]])
+
+
+def _response(sample: Sample, table: int) -> Vector:
+    return sample.data.as_numbers(sample.outcome, sample.cells(table, sample.outcome))
+
+
+def _terms(features: Features, given: list[tuple[int, ...]]) -> Terms:
+    """Those that the rows call for, the graph's products, and a curve along the source in any case."""
+    sample = features.sample
+    terms = select(
+        features, _response(sample, 0), sample.weights, sample.data.is_binary(sample.outcome)
+    ).terms
+    if features.room[0] > 0:
+        terms.curves[0] = min(max(terms.curves.get(0, 0) + 1, LEAST_FUNCTIONS), features.room[0])
+    for term in (term for term in given if len(set(term)) == 2):
+        pairs = product(*(np.flatnonzero(features.owners == j).tolist() for j in term))
+        terms.products = list(dict.fromkeys([*terms.products, *((min(own), max(own)) for own in pairs)]))
+    return terms
+
+
+def _means(features: Features, terms: Terms, points: list[dict[int, float]], table: int) -> Matrix:
+    """For each setting of some columns: the target's mean, its variance and the degrees of freedom."""
+    sample, plain = features.sample, features.of(table)
+    inputs, response, ones = terms.matrix(plain), _response(sample, table), np.ones((len(plain), 1))
+    is_logistic = sample.data.is_binary(sample.outcome) and not sample.is_within
+    design, penalties = np.hstack([sample.centred(inputs), ones]), np.full(inputs.shape[1] + 1, PENALTY)
+    if is_logistic:
+        fit = Ridge.logistic(design, response, sample.weights, penalties)
+    else:
+        fit = Ridge.of(design, response := sample.centred(response) + response.mean(), sample.weights)
+        penalties[-1] = 0
+    link, inverse = expit if is_logistic else np.asarray, np.linalg.inv(fit.gram + np.diag(penalties))
+    slopes, leverages = inverse @ fit.moments, ((design @ inverse) * design).sum(axis=1) * fit.weights
+    residuals, found = sample.enlarged(response - link(design @ slopes), leverages - 1 / len(plain)), []
+    for point in points:
+        changed = plain
+        for column, value in point.items():
+            changed = features.setting(changed, column, value)
+        changed = np.hstack([terms.matrix(changed) - inputs.mean(axis=0), ones])
+        each = link(changed @ slopes)
+        gradient = (each * (1 - each) if is_logistic else ones[:, 0]) @ changed / len(each)
+        multipliers = design @ (inverse @ gradient)
+        variance = sample.variance(multipliers * residuals + (each - each.mean()) / len(each))
+        found.append([each.mean(), variance, sample.freedom(ones[:, 0], 2)])
+    return np.array(found)
 
 
 def edge_shape(data: Completed, graphs: Graphs, source: int, target: int, level: float) -> Shape:
     require_level(level)
-    graph, names, table = graphs.graph, data.names, data.tables[0]
+    graph, names, rows = graphs.graph, data.names, data.table.used
     if not graph[source, target]:
         raise ValueError(
             f"The graph has no edge from {names[source]!r} to {names[target]!r}. See `list_edges`."
@@ -70,40 +122,37 @@ def edge_shape(data: Completed, graphs: Graphs, source: int, target: int, level:
         ~graph[target] | np.isin(np.arange(len(graph)), [j for t in own for j in t])
     )
     others = [j for j in np.flatnonzero(is_parent).tolist() if j != source]
-    rows = undisturbed_rows(data, np.arange(len(graph)) == target)
+    rows = rows if (acted := acted_on(data, [target])[rows]).all() else rows[~acted]
     rows = np.sort(np.random.default_rng(0).permutation(rows)[:MOST_ROWS])
-    given = [(source,), *(term for term in own if set(term) <= {source, *others})]
-    fit = partial(OutcomeModel, replace(data, tables=data.tables[:TABLES]), rows, source, target, others)
-    model = fit(given)
+    sample = Sample(data, rows, np.ones(len(rows)), source, target)
+    codings = [Coding.of(sample, j, as_levels=j == source, drawn=j != source) for j in (source, *others)]
+    terms = _terms(features := Features(sample, codings), own)
 
-    low, high = np.quantile(table[:, source], [TAIL, 1 - TAIL])
+    partners = [int(features.owners[k]) for j, k in terms.products if features.owners[j] == source]
+    partner = partners[0] if partners else None
+    if partner is not None and data.table.constant[partner]:  # its curves' heights differ only across groups
+        if sample.clusters is None:
+            partner = None
+        else:
+            features = Features(sample := replace(sample, across_groups=True), codings)
+    if sample.cases < 3:
+        raise ValueError(f"There are too few groups to draw {names[target]!r} along {names[source]!r}.")
+    low, high = np.quantile(sample.cells(0, source), [TAIL, 1 - TAIL])
     grid = np.array(data.types[source].levels or np.linspace(low, high, POINTS))
-    partner = next((j for term in model.design.terms_with(source) for j in term if j != source), None)
-    if partner is not None and data.constant[partner]:  # its curves' heights differ only across groups
-        model, partner = (
-            (model, None)
-            if model.clusters is None
-            else (fit(model.design.terms, across_groups=True), partner)
-        )
     settings: list[dict[int, float]] = [{}]
     if partner is not None:
-        settings = [{partner: value} for value in _held(table, partner, bool(data.types[partner].levels))]
+        held = _held(sample.cells(0, partner), bool(data.types[partner].levels))
+        settings = [{partner: value} for value in held]
 
-    def contrasts(states: dict[int, Vector]) -> list[Contrast]:
-        points = (setting | {source: value} for setting in settings for value in grid)
-        return [
-            [(1.0, {j: data.variables[j].states(np.array([v])).repeat(len(rows)) for j, v in point.items()})]
-            for point in points
-        ]
-
-    found = model.pooled(contrasts, level)
+    points = [setting | {source: value} for setting in settings for value in grid]
+    each = np.array([_means(features, terms, points, table) for table in sample.tables])
+    each = each.repeat(1 + (len(each) == 1), axis=0)  # a table without gaps is its own imputation
+    found = pool(each[..., 0], each[..., 1], level=level, freedom=each[0, 0, 2])
     bands = np.reshape([found.estimate, found.low, found.high], (3, len(settings), len(grid)))
-    is_risk = data.is_binary(target)
+    bands = bands.clip(0, 1) if data.is_binary(target) else bands
     curves = [
         Curve(None if partner is None else data.label(partner, setting[partner]), *band.tolist())
-        for setting, band in zip(
-            settings, (bands.clip(0, 1) if is_risk else bands).swapaxes(0, 1), strict=True
-        )
+        for setting, band in zip(settings, bands.swapaxes(0, 1), strict=True)
     ]
     return Shape(
         names[source],
@@ -111,7 +160,7 @@ def edge_shape(data: Completed, graphs: Graphs, source: int, target: int, level:
         [data.label(source, value) for value in grid],
         curves,
         None if partner is None else names[partner],
-        data.label(target, data.types[target].levels[1]) if is_risk else None,
+        data.event(target),
         level,
         [names[j] for j in others],
     )

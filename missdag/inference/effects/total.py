@@ -1,167 +1,163 @@
-"""A total effect: the mixture, over the graphs' adjustments, of regressions pooled over imputed tables."""
+"""A total effect: the estimate for what was asked, and the other answers that an unknown order allows."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
-from missdag.arrays import Indices, Mask, Matrix, Vector
-from missdag.graphs.links import CONFIDENT
-from missdag.graphs.required import reached
-from missdag.inference.design import Term
-from missdag.inference.effects.adjustment import CONTRARY, FORWARD, UNLINKED, Repair, readings
+from missdag.inference.effects.adjustment import MOSTLY, Graphs, choose_adjustment, given_adjustment
 from missdag.inference.effects.completed import Completed
-from missdag.inference.effects.effect import Effect
-from missdag.inference.effects.mixture import Part, case_of, cases_of
-from missdag.inference.effects.outcome import Contrast, OutcomeModel
-from missdag.inference.pooling import require_level
-from missdag.inference.variables import Category, Measurement
-from missdag.text import listed
+from missdag.inference.effects.contrast import Contrast, ends_of
+from missdag.inference.effects.effect import Case, Confounder, Effect
+from missdag.inference.effects.estimate import estimate
+from missdag.inference.effects.moments import Moments
+from missdag.inference.effects.obstacles import apart, censored_pair, require_variation
+from missdag.inference.effects.outcomes import full_outcomes
+from missdag.inference.effects.question import RATIO, Question, choose_sample
+from missdag.inference.effects.readings import CONTRARY, FORWARD, UNLINKED, Reading, in_order, readings
 
-# The graphs' adjustments are thinned to about this many.
-ADJUSTMENTS = 24
-# A slope is taken over this many standard deviations.
-STEP = 1e-3
-
-
-@dataclass(frozen=True)
-class Graphs:
-    """What effects need of a fit. `classes` are as `readings` takes them, and `graph` is the point estimate.
-
-    `allowed` has the edges that prior knowledge allows, and `by_tiers` those that the tiers alone do.
-    The last three fields are of hidden causes and one effect, which the point estimate may find `confounded`.
-    """
-
-    graph: Mask
-    classes: Sequence[Sequence[Mask]]
-    causes: Matrix
-    allowed: Mask
-    by_tiers: Mask
-    terms: Sequence[tuple[int, Term]] = ()
-    repair: Repair | None = None
-    confounded: bool = False
-    needs_proviso: bool = True
-
-    def may_act(self, cause: int, outcome: int) -> bool:
-        return bool(self.by_tiers[cause, outcome] and reached(self.allowed, cause)[outcome])
+#: That the cause does not act is a case from this probability.
+LEAST_TOLD = 0.1
+#: This many unsettled columns each get an estimate of their own.
+MOST_ALONE = 3
 
 
-def _thinned(shares: dict[tuple[int, ...], float]) -> dict[tuple[int, ...], float]:
-    """By systematic resampling of the unlikely ones, so that a tail made of many of them keeps its weight."""
-    least = sum(shares.values()) / ADJUSTMENTS
-    kept = {each: share for each, share in shares.items() if share >= least}
-    if rest := sorted(set(shares) - set(kept)):
-        ends = np.cumsum([shares[each] for each in rest])
-        count = min(len(rest), int(np.ceil(ends[-1] / least)))
-        for position in np.searchsorted(ends, (np.arange(count) + 0.5) * ends[-1] / count):
-            kept[rest[position]] = kept.get(rest[position], 0.0) + ends[-1] / count
-    return kept
+def _alternatives(
+    moments: Moments, adjustment: list[int], unknown: list[int]
+) -> tuple[list[list[int]], set[int]]:
+    """Adjustments that change one column, or go furthest one way; and all the columns that matter."""
+    alone = moments.changing(adjustment, unknown)
+    paths = [path for sign in (1, -1) if (path := moments.furthest(adjustment, unknown, sign))]
+    changes = dict.fromkeys(map(frozenset, [[], *([j] for j in alone[:MOST_ALONE]), *paths]))
+    return [sorted(own ^ set(adjustment)) for own in changes], set(alone).union(*paths)
 
 
-def _contrast(data: Completed, cause: int, ends: Vector | None, states: dict[int, Vector]) -> list[Contrast]:
-    """Between two values; or else the slope at each row's own, which for a grade is towards the next."""
-    variable, now = data.variables[cause], states[cause]
-    if ends is not None:
-        before, after = (np.full(len(now), end) for end in variable.states(ends))
-        distance: Vector | float = 1.0
-    elif isinstance(variable, Category):
-        before = np.minimum(now, len(variable.levels) - 2)
-        after = before + 1
-        distance = variable.values(after) - variable.values(before)
-    else:
-        assert isinstance(variable, Measurement)
-        before, after, distance = now - STEP, now + STEP, 2 * STEP * variable.spread
-    return [[(1 / distance, {cause: after}), (-1 / distance, {cause: before})]]
-
-
-def _ends(data: Completed, cause: int, values: Any) -> Vector | None:
-    name, levels = data.names[cause], data.types[cause].levels
-    if values is None and data.is_nominal(cause):
-        known = [repr(data.label(cause, level)) for level in levels]
-        raise ValueError(
-            f"Column {name!r} has levels with no order: {listed(known)}. Choose two to compare, as in "
-            f"values=({known[0]}, {known[1]}), or call `effects` for all of them."
-        )
-    if values is None:
-        return np.array(levels) if data.is_binary(cause) else None
-    if not isinstance(values, tuple | list | np.ndarray) or len(values) != 2:
-        raise ValueError(f"values must be (before, after), two values of {name!r}, not {values!r}.")
-    return np.array([data.number(cause, value) for value in values])
-
-
-def undisturbed_rows(data: Completed, columns: Mask) -> Indices:
-    """Those in which no experiment changed the equation of any of these columns. If there are none, all."""
-    rows = np.arange(len(data.tables[0]))
-    if data.groups is None:
-        return rows
-    acted = data.groups.acted[data.groups.codes[:, None], np.flatnonzero(columns)].sum(axis=1) > 0
-    return rows if acted.all() else rows[~acted]
-
-
-def total_effect(
-    data: Completed, graphs: Graphs, cause: int, outcome: int, values: Any, level: float
-) -> Effect:
-    require_level(level)
-    if cause == outcome:
-        raise ValueError(f"The cause and the outcome are both {data.names[cause]!r}. Name two columns.")
-    if data.is_nominal(outcome):
-        raise ValueError(
-            f"Column {data.names[outcome]!r} has levels with no order, so it has no mean to change. "
-            "Recode it as yes or no, or give it an order, and fit again."
-        )
-    ends = _ends(data, cause, values)
-    shares = readings(graphs.classes, cause, outcome, ~graphs.by_tiers[:, cause], graphs.repair)
-    shares = shares if graphs.may_act(cause, outcome) else {}
-    paths = {path: sum(s for each, s in shares.items() if each.path == path) for path in (FORWARD, UNLINKED)}
-    adjustments: dict[tuple[int, ...], float] = {}
+def _shares(shares: dict[Reading, float], sets: Sequence[list[int]], unsettled: set[int]) -> list[float]:
+    """Of the graphs, for each adjustment. One that calls for none of them counts for the first."""
+    found, keys = [0.0] * len(sets), [unsettled - set(each) for each in sets]
     for reading, share in shares.items():
-        if reading.path != CONTRARY:
-            adjustments[reading.adjustment] = adjustments.get(reading.adjustment, 0.0) + share
+        key = unsettled & set(reading.later)
+        found[keys.index(key) if key in keys else 0] += share
+    return found
 
-    on_the_way = reached(graphs.graph, cause) & reached(graphs.graph.T, outcome)
-    on_the_way[[cause, outcome]] = False, True
-    rows = undisturbed_rows(data, on_the_way)
-    # Two grades are compared as they are, and not along a line through all of them.
-    is_bent = any(on_the_way[child] and term == (cause,) for child, term in graphs.terms)
-    given = [(cause,)] * (is_bent or (ends is not None and bool(data.types[cause].levels)))
-    parts = [Part(rest)] if (rest := 1 - sum(adjustments.values())) > 1e-9 else []
-    for adjustment, weight in _thinned(adjustments).items():
-        model = OutcomeModel(data, rows, cause, outcome, adjustment, given)
-        found = model.pooled(partial(_contrast, data, cause, ends), level)
-        curved = is_bent or any(set(term) == {cause} and term not in given for term in model.design.terms)
-        parts.append(Part(weight, adjustment, found.estimate[0], found.error[0], found.freedom[0], curved))
 
-    cases, whole = cases_of(parts, data.names, level), case_of(parts, data.names, level)
-    # A link that the graphs lack may as well run backwards.
-    if paths[UNLINKED] > 1 - level and graphs.may_act(outcome, cause):
-        whole = replace(whole, low=min(whole.low, 0.0), high=max(whole.high, 0.0))
-    doubt = sum(share for reading, share in shares.items() if reading.confounded)
-    if confounded := bool(adjustments) and (graphs.confounded or doubt >= 1 - CONFIDENT):
-        reach = 1.0 if data.is_binary(outcome) and ends is not None else np.inf
-        acting = case_of([part for part in parts if part.adjustment is not None], data.names, level)
-        whole = replace(acting, probability=1.0, low=-reach, high=reach)
-        cases = [whole]
-    seen = data.tables[0][:, cause]
-    return Effect(
+def _settled(effect: Effect, case: Case) -> Effect:
+    own = {name: getattr(case, name) for name in ("estimate", "low", "high", "adjustment")}
+    return replace(effect, asked=case, cases=[case], **own)
+
+
+def _as_asked(
+    effect: Effect, data: Completed, graphs: Graphs, question: Question, shares: dict[Reading, float]
+) -> Effect:
+    """If the cause comes before the outcome."""
+    cause, outcome, names = question.cause, question.outcome, data.names
+    sample, is_experiment, applying = choose_sample(data, graphs.graph, question)
+    is_set = is_experiment or cause in graphs.knowledge.exogenous
+    adjustment, unknown = choose_adjustment(data.table, graphs, shares, cause, outcome, is_set)
+    if question.adjust is not None:
+        adjustment, unknown = given_adjustment(names, graphs.tiers, question.adjust, cause, outcome), []
+    lost = apart(sample, sorted({*adjustment, *unknown, outcome}))
+    adjustment, unknown = ([j for j in own if j not in lost] for own in (adjustment, unknown))
+    pair = censored_pair(data, outcome, np.flatnonzero(graphs.may_follow(cause)).tolist())
+    effect = replace(
+        effect,
+        needs_proviso=not is_set,
+        confounded=graphs.confounded and not is_set,
+        rows=len(sample),
+        from_experiment=is_experiment,
+        never_together=[names[j] for j in lost],
+        censored_pair=pair and (names[pair[0]], names[pair[1]]),
+    )
+    if outcome in lost:
+        return _settled(replace(effect, overlap=0.0), Case(1.0, np.nan, *_widest(effect), []))
+
+    require_variation(contrast := Contrast.of(sample, ends_of(data, cause, question.values)))
+    under = partial(estimate, contrast, full_outcomes(sample, contrast.coding))
+    moments = Moments(contrast, sorted({*adjustment, *unknown}))
+    sets, unsettled = _alternatives(moments, adjustment, unknown)
+    lead, *_ = found = [under(own, question.scale == RATIO, question.level) for own in sets]
+    cases = [
+        Case(share, own.value, own.low, own.high, [names[j] for j in columns])
+        for share, own, columns in zip(_shares(shares, sets, unsettled), found, sets, strict=True)
+    ]
+    low, high = min(case.low for case in cases), max(case.high for case in cases)
+    strongest = moments.strongest(adjustment) if adjustment else None
+    return replace(
+        _settled(effect, replace(cases[0], probability=1.0, low=low, high=high)),
+        cases=[cases[0], *sorted(cases[1:], key=lambda case: -case.probability)],
+        curved=lead.curved,
+        unsettled=[names[j] for j in sorted(unsettled)],
+        overlap=float(lead.overlap * applying),
+        robustness=moments.robustness(adjustment, lead.change) if lead.overlap else None,
+        strongest=strongest and Confounder(names[strongest[0]], *strongest[1:]),
+    )
+
+
+def _widest(effect: Effect) -> tuple[float, float]:
+    reach = 1.0 if effect.event is not None and effect.values is not None else np.inf
+    return (0.0, np.inf) if effect.scale == RATIO else (-reach, reach)
+
+
+def _with_doubt(effect: Effect, nothing: Case, paths: dict[str, float]) -> Effect:
+    """Where the outcome may come first. A link that the graphs lack may as well run backwards."""
+    assert effect.asked is not None
+    doubt, null = paths[CONTRARY], nothing.estimate
+    if doubt + paths[UNLINKED] / 2 > (1 - effect.level) / 2:
+        effect = replace(effect, low=min(effect.low, null), high=max(effect.high, null))
+    assert effect.asked is not None
+    lead, nothing = effect.cases[0], replace(nothing, probability=doubt)
+    if doubt < (MOSTLY if lead.low <= null <= lead.high else LEAST_TOLD):
+        return effect
+    cases = [replace(case, probability=case.probability * max(1 - doubt, 0.0)) for case in effect.cases]
+    effect = replace(effect, asked=replace(effect.asked, probability=max(1 - doubt, 0.0)))
+    if doubt < MOSTLY:
+        return replace(effect, cases=[*cases, nothing])
+    return replace(effect, cases=[nothing, *cases], estimate=null, adjustment=[])
+
+
+def total_effect(data: Completed, graphs: Graphs, question: Question) -> Effect:
+    question.check(data)
+    cause, outcome, ends = question.cause, question.outcome, ends_of(data, question.cause, question.values)
+    may_act, seen = graphs.may_follow(cause)[outcome], data.table.values[:, cause]
+    shares = readings(graphs.classes, cause, outcome)
+    paths = {
+        path: sum(s for own, s in shares.items() if own.path == path)
+        for path in (FORWARD, CONTRARY, UNLINKED)
+    }
+    null = float(question.scale == RATIO)
+    nothing = Case(1.0, null, null, null, [], acts=False)
+    effect = Effect(
         data.names[cause],
         data.names[outcome],
-        cases[0].estimate,
-        min(whole.low, cases[0].estimate),
-        max(whole.high, cases[0].estimate),
-        cases[0].adjustment,
-        float(graphs.causes[cause, outcome]),
-        float(graphs.causes[outcome, cause]),
-        float(paths[FORWARD]),
-        cases,
-        level,
+        estimate=null,
+        low=null,
+        high=null,
+        adjustment=[],
+        cause_probability=float(graphs.causes[cause, outcome]),
+        reverse_probability=float(graphs.causes[outcome, cause]),
+        path_probability=float(paths[FORWARD] * may_act),
+        cases=[nothing],
+        level=question.level,
         values=None if ends is None else (data.label(cause, ends[0]), data.label(cause, ends[1])),
-        event=data.label(outcome, data.types[outcome].levels[1]) if data.is_binary(outcome) else None,
-        curved=bool(
-            not data.is_binary(cause) and 2 * sum(p.weight for p in parts if p.curved) > 1 - rest + 1e-9
-        ),
-        extrapolates=ends is not None and bool(ends.min() < seen.min() or ends.max() > seen.max()),
-        needs_proviso=graphs.needs_proviso,
-        confounded=bool(confounded),
+        event=data.event(outcome),
+        extrapolates=ends is not None and bool(ends.min() < np.nanmin(seen) or ends.max() > np.nanmax(seen)),
+        asked=nothing,
+        unsettled=[],
+        scale=question.scale,
+        is_subset=question.among is not None,
+        is_weighted=question.weights is not None,
+        never_together=[],
     )
+    if not may_act:
+        return effect
+    effect = _as_asked(effect, data, graphs, question, in_order(shares))
+    if effect.overlap and not effect.from_experiment and graphs.may_follow(outcome)[cause]:
+        effect = _with_doubt(effect, nothing, paths)
+    if effect.confounded:
+        assert effect.asked is not None
+        low, high = _widest(effect)
+        effect = replace(
+            effect, estimate=effect.asked.estimate, adjustment=effect.asked.adjustment, low=low, high=high
+        )
+    return effect

@@ -200,6 +200,50 @@ def test_an_effect_that_the_fit_cannot_tell_loses_nothing_else():
     assert [effect["cause"] for effect in answer["effects"]] == ["a"] and Path("out/report.html").exists()
 
 
+def test_the_flags_of_an_effect():
+    rng = np.random.default_rng(0)
+    arm, is_old, weights = rng.integers(2, size=600), rng.random(600) < 0.5, rng.integers(1, 4, 600)
+    ill = rng.random(600) < 0.6 - 0.3 * arm * is_old
+    columns = {"arm": arm, "band": np.where(is_old, "old", "young"), "w": weights, "ill": 1 * ill}
+    pd.DataFrame(columns | {"mood": rng.normal(size=600).round(2)}).to_csv("ill.csv", index=False)
+    asked = ["ill.csv", *QUICK, "--effect", "arm->ill", "--json", "--no-hidden-causes"]
+    flags = ["--exogenous", "arm,band", "--among", "band=OLD", "--weights", "w", "--ratio", "--adjust", ""]
+    answer = json.loads(fit(*asked, *flags).stdout)
+    risks = [np.average(ill, weights=weights * is_old * (arm == own)) for own in (0, 1)]
+    [effect] = answer["effects"]
+    assert effect["asked"]["estimate"] == pytest.approx(risks[1] / risks[0]) and effect["scale"] == "ratio"
+    assert effect["rows"] == is_old.sum() and effect["adjustment"] == [] and not effect["needs_proviso"]
+    assert answer["dropped"] == {"w": "holds the weights"} and isinstance(answer["choices"], list)
+    assert "comes after 'arm'" in fit(*asked, "--among", "ill=1").stderr
+    for flags, message in [
+        ("--among band=middle", "is never 'middle'. It has"),
+        ("--among band=old --among arm=0 --among mood=9", "selects no row"),
+        ("--among bnd=old", "Did you mean 'band'"),
+        ("--among band", "COLUMN=VALUE"),
+        ("--weights mood", "is negative in row"),
+        ("--weights band", "is no number in row 2"),
+        ("--adjust ill", "'ill' is the outcome"),
+        ("--adjust mood --tier arm --tier '*'", "later tier"),
+        ("--adjust w --weights w", "Take it out of --adjust"),
+        ("--effect arm->mood --ratio", "negative values"),
+        ("--exogenous arm --model lgm-nv", "Only --model mixed"),
+    ]:
+        assert message in fit(*asked, *shlex.split(flags), status=2).stderr
+    assert "Pass --effect" in fit("ill.csv", "--ratio", status=2).stderr
+
+
+def test_the_tiers_that_are_advised_settle_an_effect():
+    age, a, b = np.random.default_rng(0).normal(size=(3, 500))
+    pd.DataFrame({"my age": age, "dose": age + a, "pain": 3 * age + a + b}).round(2).to_csv(
+        "d.csv", index=False
+    )
+    asked = ["d.csv", *QUICK, "--effect", "dose->pain", "--json", "--no-hidden-causes"]
+    [effect] = json.loads(fit(*asked).stdout)["effects"]
+    assert effect["unsettled"] == ["my age"]
+    [effect] = json.loads(fit(*asked, *shlex.split(effect["words"].rpartition("pass ")[2])).stdout)["effects"]
+    assert effect["cases"] == [effect["asked"]] and 0.85 < effect["low"] < effect["high"] < 1.2
+
+
 def test_a_hidden_cause_is_in_every_output():
     diet, age, income, frailty, *noise = np.random.default_rng(0).normal(size=(7, 1500))
     frame = pd.DataFrame({"diet": diet, "age": age, "hidden cause 1": income})
@@ -281,6 +325,7 @@ def test_json_is_all_of_standard_output():
     result = fit("trial.csv", "--json", "--model", "lgm-ev", "--learner", "notears", "--drop", "nitrogen")
     answer = json.loads(result.stdout)
     assert list(answer) == [
+        "version",
         "rows",
         "columns",
         "missing_cells",
@@ -293,6 +338,7 @@ def test_json_is_all_of_standard_output():
         "hidden_causes",
         "hidden_cause_probabilities",
         "groups",
+        "choices",
         "effects",
     ]
     assert answer["dropped"] == {"plot": "row numbers", "farm": "text", "nitrogen": "named in --drop"}

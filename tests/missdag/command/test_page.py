@@ -112,6 +112,20 @@ def test_a_dense_graph_is_drawn_in_part_and_leaves_no_column_out(tmp_path):
     assert {end for link in drawn for end in (link.source, link.target)} == set(range(28))
 
 
+@pytest.mark.skipif(BROWSER is None, reason="needs Chromium on PATH")
+def test_the_pictures_hold_the_links_that_were_asked_about_and_the_page_the_fits_choices(tmp_path):
+    edges = {(0, 1): (1, 0.6, 0), (1, 3): (1, 0.55, 0), (2, 3): (1, 0.6, 0)}
+    more = {"effects": lambda *ends: [], "choices_": [f"It took the logarithm of {ODD}."]}
+    findings = made_up(tmp_path, NAMES, edges, [("dose", "age"), ("dose", "alone")], **more)
+    assert {(link.source, link.target) for link in findings.drawn} == {(0, 1), (1, 3)}
+    seen = browse(render_page(findings, "table.csv", [], "missdag fit"), PROBE, tmp_path)
+    assert seen["first"]["nodes"] == ["dose", "level", "age", "alone"] and len(seen["first"]["lines"]) == 2
+    assert (
+        more["choices_"][0] in seen["text"]
+        and json.loads(as_json(findings, []))["choices"] == more["choices_"]
+    )
+
+
 @pytest.fixture
 def with_hidden_causes(tmp_path):
     causes, curved = np.zeros((5, 5)), np.zeros((5, 5), dtype=bool)

@@ -111,7 +111,7 @@ def test_a_subjects_constant_counts_once_and_can_only_be_a_cause():
     age = rng.integers(30, 70, 24)[subject]
     table = pd.DataFrame({"age": age, "score": age / 5 + rng.normal(size=24)[subject] + rng.normal(size=240)})
     fit = estimator().fit(table, groups=subject)
-    assert fit.kinds_["age"] == "continuous" and fit.effect("score", "age").high == 0
+    assert fit.kinds_["age"] == "continuous" and fit.effect("score", "age").estimate == 0
     assert 0 < fit.effect("age", "score").low < 0.2 < fit.effect("age", "score").high
 
 

@@ -1,0 +1,79 @@
+"""Ridge regression, linear or logistic, from sums of squares.
+
+An effect needs hundreds of these small fits, and scikit-learn's checks would take longer than all of them.
+Its `Ridge` and `LogisticRegression` are the oracles in the tests.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit
+
+from missdag.arrays import Indices, Matrix, Vector
+
+#: The block of the inputs that are not shrunk, and their penalty, which only keeps the equations solvable.
+FREE, SLIGHT = 0, 1e-6
+ROUNDS, MOST_STEPS, LEAST_PENALTY, MOST_PENALTY = 15, 25, 1e-2, 1e9
+#: In place of a fold, for a row that is never held out.
+KEPT = -1
+
+
+@dataclass(frozen=True)
+class Ridge:
+    """Weighted least squares of `response` on `inputs`, which have no intercept unless one is among them."""
+
+    inputs: Matrix
+    response: Vector
+    weights: Vector
+    gram: Matrix
+    moments: Vector
+
+    @classmethod
+    def of(cls, inputs: Matrix, response: Vector, weights: Vector) -> "Ridge":
+        weighted = inputs.T * weights
+        return cls(inputs, response, weights, weighted @ inputs, weighted @ response)
+
+    @classmethod
+    def logistic(
+        cls, inputs: Matrix, events: Vector, weights: Vector, penalties: Vector, start: Vector | None = None
+    ) -> "Ridge":
+        """The last of Newton's steps, each of which is a least squares."""
+        slopes = np.zeros(inputs.shape[1]) if start is None else start
+        for _ in range(MOST_STEPS):
+            chances = expit(logits := inputs @ slopes)
+            curvature = np.maximum(chances * (1 - chances), 1e-4)
+            step = cls.of(inputs, logits + (events - chances) / curvature, weights * curvature)
+            move = step.solve(penalties) - slopes
+            if (size := np.abs(move).max()) < 0.02:
+                break
+            slopes = slopes + move / max(size / 2, 1)
+        return step
+
+    def solve(self, penalties: Vector) -> Vector:
+        return np.linalg.solve(self.gram + np.diag(penalties), self.moments)
+
+    def cross_fitted(self, penalties: Vector, folds: Indices) -> Matrix:
+        """Each row's slopes, from the rows outside its fold."""
+        slopes = np.tile(self.solve(penalties), (folds.max() + 2, 1))
+        for fold in np.unique(folds[folds != KEPT]):
+            own = Ridge.of(*(each[folds == fold] for each in (self.inputs, self.response, self.weights)))
+            slopes[fold] = np.linalg.solve(
+                self.gram - own.gram + np.diag(penalties), self.moments - own.moments
+            )
+        return slopes[folds]
+
+    def likeliest_penalties(self, blocks: Indices, redundancy: float, noise: float | None = None) -> Vector:
+        """One for each block of inputs, to maximise the evidence (MacKay, 1992).
+
+        The rows count for a `redundancy` times fewer. A logistic regression's `noise` is 1.
+        """
+        cases, total = np.count_nonzero(self.weights) / redundancy, self.weights @ self.response**2
+        penalties = np.where(blocks == FREE, SLIGHT, 10.0 * redundancy)
+        for _ in range(ROUNDS):
+            inverse = np.linalg.inv(self.gram + np.diag(penalties))
+            slopes, used = inverse @ self.moments, 1 - penalties * inverse.diagonal()
+            left = max(total - slopes @ (self.moments + penalties * slopes), 1e-12 * total)
+            variance = left / max(cases - used.sum(), 1) if noise is None else noise * redundancy
+            each = variance * np.bincount(blocks, used) / (np.bincount(blocks, slopes**2) + 1e-30)
+            penalties = np.where(blocks == FREE, SLIGHT, each.clip(LEAST_PENALTY, MOST_PENALTY)[blocks])
+        return penalties

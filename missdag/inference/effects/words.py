@@ -1,0 +1,171 @@
+"""An effect in plain words: the answer to what was asked, then the doubts about it."""
+
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import dataclass
+from math import isnan
+from typing import Any
+
+from missdag.graphs.links import CONFIDENT
+from missdag.text import listed, quoted
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """How advice is spelt. `tiers` is given the columns before the cause, and the cause."""
+
+    tiers: Callable[[Sequence[Hashable], Hashable], str]
+    values: str
+
+
+PYTHON = Dialect(
+    lambda earlier, cause: f"fit with tiers=[{f'{list(earlier)}, ' * bool(earlier)}[{cause!r}], the rest].",
+    "Ask for it between two values.",
+)
+
+
+def _spelt(name: Any) -> str:
+    return quoted(name) if isinstance(name, str) else f"{name:g}" if isinstance(name, float) else str(name)
+
+
+def _all(names: Sequence[Hashable], most: int = 40) -> str:
+    return listed([_spelt(name) for name in names], most) or "nothing"
+
+
+def _number(value: float, sign: str = "") -> str:
+    return f"{value:{sign}.0f}" if 999.5 <= abs(value) < 1e9 else f"{value:{sign}.3g}"
+
+
+def _share(value: float) -> str:
+    return f"{value:.1%}" if value < 0.095 else f"{value:.0%}"
+
+
+def _size(effect: Any, case: Any) -> str:
+    size = _number(case.estimate, "" if effect.scale == "ratio" else "+")
+    return f"{size} ({100 * effect.level:g}% interval {_number(case.low)} to {_number(case.high)})"
+
+
+def _claim(effect: Any, case: Any) -> str:
+    cause, outcome = _spelt(effect.cause), _spelt(effect.outcome)
+    change = f"one more unit of {cause}"
+    if effect.values is not None:
+        change = f"moving {cause} from {_spelt(effect.values[0])} to {_spelt(effect.values[1])}"
+    what = (
+        f"the mean of {outcome}"
+        if effect.event is None
+        else f"the risk that {outcome} is {_spelt(effect.event)}"
+    )
+    verb = "multiplies" if effect.scale == "ratio" else "changes"
+    return f"{change} {verb} {what} by {_size(effect, case)}, adjusted for {_all(case.adjustment)}."
+
+
+def _direction(effect: Any, asked: Any) -> Iterator[str]:
+    cause, outcome, claim = _spelt(effect.cause), _spelt(effect.outcome), _claim(effect, asked)
+    if doubt := sum(case.probability for case in effect.cases if not case.acts):
+        yield f"If {cause} comes before {outcome}, {claim}"
+        verdict = "doubts that direction" if doubt > 0.55 else "leaves that direction open"
+        yield f"The graph {verdict}: in {doubt:.0%} of its samples, {cause} is not a cause of {outcome}."
+    else:
+        yield f"{claim[0].upper()}{claim[1:]}"
+        if effect.needs_proviso and effect.path_probability < 1 - CONFIDENT:
+            yield "The graph has no path that way, but it can miss a weak one."
+
+
+def _unsettled(effect: Any, asked: Any) -> Iterator[str]:
+    cause, (lead, *others) = _spelt(effect.cause), [case for case in effect.cases if case.acts] or [asked]
+    if effect.unsettled:
+        yield (
+            f"The answer depends on whether {_all(effect.unsettled, 8)} came before {cause}, "
+            "so that interval covers both orders. With the adjustment above alone, "
+            f"it is {_size(effect, lead)}."
+        )
+        for case in others:
+            added = [name for name in case.adjustment if name not in lead.adjustment]
+            removed = [name for name in lead.adjustment if name not in case.adjustment]
+            changes = [f"{word} {_all(own)}" for word, own in (("with", added), ("without", removed)) if own]
+            size = "cannot be told" if isnan(case.estimate) else f"is {_size(effect, case)}"
+            yield f"W{' and '.join(changes)[1:]}, it {size}."
+
+
+def _advice(effect: Any, asked: Any, dialect: Dialect) -> Iterator[str]:
+    cause, tiers = (
+        _spelt(effect.cause),
+        dialect.tiers(list(dict.fromkeys([*asked.adjustment, *effect.unsettled])), effect.cause),
+    )
+    if effect.unsettled:
+        yield f"To settle it, take out of this first tier whatever came after {cause}, and {tiers}"
+    elif any(not case.acts for case in effect.cases):
+        yield f"If you know that order to be right, {tiers}"
+
+
+def _rows(effect: Any) -> Iterator[str]:
+    if effect.from_experiment:
+        yield f"It comes from the {effect.rows:,} rows in which an experiment set {_spelt(effect.cause)}."
+    elif effect.is_subset:
+        yield f"It is for the {effect.rows:,} rows that were chosen."
+    if effect.is_weighted:
+        yield "The rows are weighted."
+    if effect.overlap < 0.995:
+        yield (
+            f"It speaks for {effect.overlap:.0%} of the rows. The others lack overlap: among rows like them, "
+            f"{_spelt(effect.cause)} hardly varies or {_spelt(effect.outcome)} is not recorded with it."
+        )
+    if effect.never_together:
+        yield (
+            f"It could not be adjusted for {_all(effect.never_together)}, never recorded together with the "
+            "cause or with the outcome, so it may be confounded."
+        )
+
+
+def _hidden_causes(effect: Any, asked: Any) -> Iterator[str]:
+    if not effect.needs_proviso:
+        return
+    yield "This holds provided that nothing hidden drives both."
+    lead = next((case for case in effect.cases if case.acts), asked)
+    if effect.robustness is not None and not lead.low <= (effect.scale == "ratio") <= lead.high:
+        yield (
+            f"To explain it away, a hidden cause would have to account for {_share(effect.robustness)} of "
+            f"the variance that is left in both {_spelt(effect.cause)} and {_spelt(effect.outcome)}."
+        )
+        if (own := effect.strongest) and min(own.of_cause, own.of_outcome) >= 0.0005:
+            yield (
+                f"The strongest recorded one, {_spelt(own.column)}, accounts for {_share(own.of_cause)} and "
+                f"{_share(own.of_outcome)}."
+            )
+
+
+def sentences(effect: Any, dialect: Dialect) -> Iterator[str]:
+    cause, outcome, asked = _spelt(effect.cause), _spelt(effect.outcome), effect.asked or effect
+    untold = f"The effect of {cause} on {outcome} cannot be told from this table"
+    if effect.asked and not asked.acts:
+        yield f"{cause} has no effect on {outcome}: your prior knowledge leaves no path that way."
+        return
+    if not effect.overlap:
+        is_apart = effect.outcome in effect.never_together
+        yield f"{untold}: " + (
+            "the two are hardly ever recorded together."
+            if is_apart
+            else f"there is no overlap, since {_all(asked.adjustment)} can all but fix {cause}."
+        )
+        return
+    if effect.censored_pair:
+        time, status = map(_spelt, effect.censored_pair)
+        yield (
+            f"{time} and {status} look like a censored pair: a time, and whether it ended in the event. "
+            f"If so, the mean of {outcome} mixes the event with the length of follow-up, "
+            "and says nothing of survival. Use a survival model, "
+            "or an outcome such as the event by a fixed time."
+        )
+    yield from _direction(effect, asked)
+    if effect.confounded:
+        yield (
+            "That is only an association. The fit finds that a hidden cause may drive both, "
+            "which no adjustment removes, so the effect cannot be told from this table."
+        )
+    yield from _unsettled(effect, asked)
+    yield from _rows(effect)
+    if effect.curved and effect.values is None:
+        yield f"The effect is curved, so this is its mean slope. {dialect.values}"
+    if effect.extrapolates:
+        yield f"Those values reach past the range of {cause} that was seen."
+    yield from () if effect.confounded else _hidden_causes(effect, asked)
+    yield from _advice(effect, asked, dialect)
