@@ -18,14 +18,14 @@ if TYPE_CHECKING:
 
 #: mice's own default.
 IMPUTATIONS = 5
-# A request is a line: a file of doubles, the rows, the imputations, the seed, and each column's method. No
-# predictor is dropped as collinear. `quadratic` imputes a column and its square, which comes last, together.
+# A request is a line: a file of doubles, the rows, the imputations, the seed, whether to keep collinear
+# predictors, and each column's method. `quadratic` imputes a column and its square, which comes last.
 SERVER = """
 requests <- file("stdin", "r")
 while (length(line <- readLines(requests, 1))) {
   words <- strsplit(line, "\\t")[[1]]
-  numbers <- as.integer(words[2:4])
-  methods <- words[-(1:4)]
+  numbers <- as.integer(words[2:5])
+  methods <- words[-(1:5)]
   answer <- tryCatch({
     table <- as.data.frame(matrix(readBin(words[1], "double", numbers[1] * length(methods)), numbers[1]))
     table[is.na(table)] <- NA
@@ -40,8 +40,9 @@ while (length(line <- readLines(requests, 1))) {
     }
     drawn <- suppressWarnings(mice::mice(
       table, m = numbers[2], method = ifelse(gaps, methods, ""), predictorMatrix = predictors,
-      maxit = if (sum(gaps) > 1) 5 else 1, seed = numbers[3], printFlag = FALSE, eps = 0, ls.meth = "ridge",
-      remove.collinear = FALSE, quad.outcome = names(table)[ncol(table) - 1]))
+      maxit = if (sum(gaps) > 1) 5 else 1, seed = numbers[3], printFlag = FALSE,
+      eps = if (numbers[4]) 0 else 1e-4, ls.meth = if (numbers[4]) "ridge" else "qr",
+      remove.collinear = !numbers[4], quad.outcome = names(table)[ncol(table) - 1]))
     cells <- lapply(mice::complete(drawn, "all"), lapply, function(column)
       if (is.factor(column)) as.double(levels(column))[column] else as.double(column))
     writeBin(unlist(cells, use.names = FALSE), words[1])
@@ -87,7 +88,7 @@ def _ask(*words: object) -> None:
 def imputations(
     table: "DataFrame", seed: int, count: int = IMPUTATIONS, methods: Mapping[object, str] | None = None
 ) -> list["DataFrame"]:
-    """By mice's default for each kind of column, unless `methods` names another for it."""
+    """By mice's defaults. A caller who names some columns' `methods` also has no predictor dropped."""
     import pandas as pd
 
     if reason := lacks_mice():
@@ -100,7 +101,7 @@ def imputations(
     }
     with TemporaryDirectory() as folder:
         numbers.to_numpy(float).T.tofile(path := Path(folder, "cells"))
-        _ask(path, len(table), count, seed, *(chosen | dict(methods or {})).values())
+        _ask(path, len(table), count, seed, int(bool(methods)), *(chosen | dict(methods or {})).values())
         drawn = np.fromfile(path).reshape(count, table.shape[1], len(table))
     tables = [pd.DataFrame(cells.T, table.index, table.columns) for cells in drawn]
     for filled in tables:

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from ..scoring.leaderboard import CONTROLS
-from ..scoring.shared import common_ground
+from ..scoring.shared import ranking
 from .style import method_name, shortened, words
 
 CELL_WIDTH, CELL_HEIGHT = 0.46, 0.29  # inches
@@ -24,7 +24,7 @@ MOST_DATA_SETS = 100
 KEY = "Numbers are mean {}, and the lowest of each column is boxed, controls aside."
 FAILURES = " A fit that failed or timed out scores as the empty graph, and a small number counts such fits."
 BLANKS = (
-    " A blank cell was not run. Methods are ranked on what they share, and any that share little are last."
+    " A blank cell was not run. Methods are ranked on what they share, and those that ran on less come after."
 )
 
 
@@ -49,15 +49,11 @@ def _draw_cell(ax: Axes, x: float, y: float, cell: pd.Series, best: bool) -> Non
 
 
 def draw_heatmap(board: pd.DataFrame, title: str, metric: str = "shd") -> Figure:
-    """`board` is a `leaderboard`. The methods are ranked by their mean colour where all of them ran.
-
-    Those that ran on too little to be ranked come after the others.
-    """
+    """`board` is a `leaderboard`. The methods are ranked by their mean colour on what they share."""
     board = board.assign(control=board["handler"].isin(CONTROLS))
     colours = board.pivot(index="method", columns="data_set", values="relative")
     methods = board.groupby("method")[["control"]].first()
-    methods["relative"] = common_ground(colours.T).mean()
-    methods = methods.sort_values(["control", "relative"], kind="stable")
+    methods = methods.loc[ranking(colours.T)].sort_values("control", kind="stable")
     outside = board.groupby("data_set", observed=True)["outside"].first()
     if len(outside) > MOST_DATA_SETS:
         raise ValueError(

@@ -36,3 +36,9 @@ def common_ground(scores: pd.DataFrame) -> pd.DataFrame:
     while scores.shape[1] > 1 and 2 * len(scores.dropna()) < len(scores.dropna(how="all")):
         scores = scores.drop(columns=scores.count().idxmin())
     return scores.dropna()
+
+
+def ranking(scores: pd.DataFrame) -> list[str]:
+    """The columns from the lowest mean on their common ground. Those left out follow, ranked on their own."""
+    first = list(common_ground(scores).mean().sort_values(kind="stable").index)
+    return first + ranking(scores.drop(columns=first)) if first else list(scores)
