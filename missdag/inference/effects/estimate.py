@@ -21,7 +21,7 @@ from missdag.inference.effects.regression import MODIFIER, Regression
 from missdag.inference.pooling import pool
 
 #: The correction counts only by what its square has beyond this many times its variance.
-CLEAR = 2.0
+CLEAR = 4.0
 #: The cause has no variation of its own if the adjustment leaves less than this share of it.
 LEAST_LEFT = 1e-3
 # A curve's expectation is taken over this many quantiles of the cause's noise.

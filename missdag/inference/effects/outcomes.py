@@ -15,8 +15,8 @@ from missdag.inference.effects.features import Coding, Features
 from missdag.inference.effects.regression import Regression
 from missdag.inference.effects.sample import Sample, group_means
 
-#: No recorded outcome stands for more rows than the inverse of this share of the usual chance.
-LEAST_CHANCE = 0.1
+#: No recorded outcome stands for more rows than it would with this share of the usual chance.
+LEAST_CHANCE = 0.2
 #: With fewer gaps than this, nothing can be learnt of their reasons.
 LEAST_GAPS = 10
 
@@ -34,7 +34,13 @@ def _chances(features: Features, seen: Mask) -> Callable[[int], Vector]:
 def _carried(sample: Sample, residuals: Vector, inverse: Vector) -> Vector:
     """The recorded residuals, enlarged to stand for the missing ones. A group's level is carried apart."""
     if sample.groups is None or not sample.has_repeats:
-        return residuals * inverse / np.average(inverse, weights=sample.weights)
+        # One outlier with a small chance could decide the answer. So past a reach that grows with the table,
+        # a residual has the usual weight.
+        seen = inverse > 0
+        reach = residuals[seen].std() * seen.sum() ** 0.25
+        near = residuals.clip(-reach, reach)
+        parts = (near, inverse), (residuals - near, seen)
+        return np.sum([own * by / np.average(by, weights=sample.weights) for own, by in parts], axis=0)
     codes = sample.groups
     levels, sizes, counts = (
         group_means(residuals, inverse, codes),

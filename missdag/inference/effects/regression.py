@@ -48,8 +48,9 @@ class Regression:
         self.folds = np.where((np.abs(plain) > FAR).any(axis=1), KEPT, sample.folds)
         self.penalties = np.where(self.blocks == FREE, SLIGHT, MILD)
         for _ in range(1 + is_chance):
-            noise = 1.0 if is_chance else None
-            self.penalties = self._fit(0, plain).likeliest_penalties(self.blocks, sample.redundancy, noise)
+            self.penalties = self._fit(0, plain).likeliest_penalties(
+                self.blocks, sample.redundancy, is_chance
+            )
         self.parts = cache(self._parts)
         if with_trees and gain >= TREES_FROM:
             self.trees = grow(sample, weights, self._left_for_trees)

@@ -4,7 +4,7 @@ An effect needs hundreds of these small fits, and scikit-learn's checks would ta
 Its `Ridge` and `LogisticRegression` are the oracles in the tests.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import expit
@@ -16,6 +16,8 @@ FREE, SLIGHT = 0, 1e-6
 ROUNDS, MOST_STEPS, LEAST_PENALTY, MOST_PENALTY = 15, 25, 1e-2, 1e9
 #: In place of a fold, for a row that is never held out.
 KEPT = -1
+#: A residual of over this many standard deviations is no evidence for a slope.
+TAME = 3.0
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,16 @@ class Ridge:
     def solve(self, penalties: Vector) -> Vector:
         return np.linalg.solve(self.gram + np.diag(penalties), self.moments)
 
+    def tamed(self, penalties: Vector) -> tuple["Ridge", float]:
+        """With its outliers drawn in, and the variance that this takes from the noise."""
+        residuals = self.response - self.inputs @ self.solve(penalties)
+        cases = np.count_nonzero(self.weights)
+        spread = np.sqrt(self.weights @ residuals**2 / self.weights.sum())
+        drawn_in = residuals.clip(-TAME * spread, TAME * spread)
+        excess = self.weights @ (residuals**2 - drawn_in**2) / cases
+        response = self.response - residuals + drawn_in
+        return replace(self, response=response, moments=self.inputs.T @ (self.weights * response)), excess
+
     def cross_fitted(self, penalties: Vector, folds: Indices) -> Matrix:
         """Each row's slopes, from the rows outside its fold."""
         slopes = np.tile(self.solve(penalties), (folds.max() + 2, 1))
@@ -62,18 +74,19 @@ class Ridge:
             )
         return slopes[folds]
 
-    def likeliest_penalties(self, blocks: Indices, redundancy: float, noise: float | None = None) -> Vector:
+    def likeliest_penalties(self, blocks: Indices, redundancy: float, is_chance: bool = False) -> Vector:
         """One for each block of inputs, to maximise the evidence (MacKay, 1992).
 
-        The rows count for a `redundancy` times fewer. A logistic regression's `noise` is 1.
+        The rows count for `redundancy` times fewer. A logistic regression's noise is known.
         """
-        cases, total = np.count_nonzero(self.weights) / redundancy, self.weights @ self.response**2
         penalties = np.where(blocks == FREE, SLIGHT, 10.0 * redundancy)
+        fit, excess = (self, 0.0) if is_chance else self.tamed(penalties)
+        cases, total = np.count_nonzero(self.weights) / redundancy, self.weights @ fit.response**2
         for _ in range(ROUNDS):
             inverse = np.linalg.inv(self.gram + np.diag(penalties))
-            slopes, used = inverse @ self.moments, 1 - penalties * inverse.diagonal()
-            left = max(total - slopes @ (self.moments + penalties * slopes), 1e-12 * total)
-            variance = left / max(cases - used.sum(), 1) if noise is None else noise * redundancy
-            each = variance * np.bincount(blocks, used) / (np.bincount(blocks, slopes**2) + 1e-30)
+            slopes, used = inverse @ fit.moments, 1 - penalties * inverse.diagonal()
+            left = max(total - slopes @ (fit.moments + penalties * slopes), 1e-12 * total)
+            variance = redundancy if is_chance else left / max(cases - used.sum(), 1) + excess * redundancy
+            each = variance * np.bincount(blocks, used) / (np.bincount(blocks, slopes**2) + 1e-100)
             penalties = np.where(blocks == FREE, SLIGHT, each.clip(LEAST_PENALTY, MOST_PENALTY)[blocks])
         return penalties

@@ -158,5 +158,6 @@ class Sample:
     def freedom(self, multipliers: Vector, fitted: int) -> float:
         """Of the variance of a sum of the outcomes with these multipliers, by Satterthwaite's rule."""
         squares = self.by_case(multipliers**2)
-        freedom = min(squares.sum() ** 2 / max(squares @ squares, 1e-300), self.cases - fitted)
+        recorded = np.count_nonzero(self.by_case(np.isfinite(self.outcomes).astype(np.float64)))
+        freedom = min(squares.sum() ** 2 / max(squares @ squares, 1e-300), recorded - fitted)
         return float(min(freedom, self._cosines()) if self.memory > 1 else freedom)

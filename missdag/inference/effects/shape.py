@@ -147,7 +147,7 @@ def edge_shape(data: Completed, graphs: Graphs, source: int, target: int, level:
     points = [setting | {source: value} for setting in settings for value in grid]
     each = np.array([_means(features, terms, points, table) for table in sample.tables])
     each = each.repeat(1 + (len(each) == 1), axis=0)  # a table without gaps is its own imputation
-    found = pool(each[..., 0], each[..., 1], level=level, freedom=each[0, 0, 2])
+    found = pool(each[..., 0], each[..., 1], level=level, freedom=max(each[0, 0, 2], 1))
     bands = np.reshape([found.estimate, found.low, found.high], (3, len(settings), len(grid)))
     bands = bands.clip(0, 1) if data.is_binary(target) else bands
     curves = [
