@@ -73,7 +73,7 @@ def _announce() -> None:
 def announce_if_fresh() -> bool:
     """Whether no kernel was ever compiled for this install. If so, say it now, ahead of slow imports."""
     with suppress(RuntimeError, OSError, AttributeError):  # there is no folder for a cache, or no compiling
-        folder = Path(njit(cache=True)(announce_if_fresh).stats.cache_path)
+        folder = Path(str(njit(cache=True)(announce_if_fresh).stats.cache_path))
         # Caches lie beside each source file, or else side by side in one folder.
         if any((folder.parents[1] if folder.name == "__pycache__" else folder.parent).rglob("*.nbi")):
             return False

@@ -71,7 +71,7 @@ class _Scale:
             spread = np.where(varies, np.sqrt(np.einsum("ij,ij->j", z, z) / count), np.inf)
             z /= spread
             moments = z.T @ z / count + 1e-11 * np.eye(len(columns))
-            slopes = np.linalg.solve(moments[1:, 1:], moments[1:, 0])
+            slopes = np.linalg.solve(moments[1:, 1:], moments[1:, 0]).astype(np.float64)
             squares = (z[:, 0] - z[:, 1:] @ slopes) ** 2
             if (total := squares.sum()) > HOPELESS * count or not slips:
                 break

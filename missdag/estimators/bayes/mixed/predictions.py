@@ -1,6 +1,7 @@
 """What the draws say together: a value for each gap, the wild cells, and each edge's mean slope."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -68,7 +69,7 @@ def edge_slopes(table: Table, dag: Mask, draws: Sequence[MixedDraw], rng: np.ran
     return np.where(dag & (nominal | nominal[:, None]), np.nan, slopes)
 
 
-def bent_by_scales(draws: Sequence[MixedDraw]) -> Mask:
+def bent_by_scales(draws: Sequence[Any]) -> Mask:
     """Symmetric: the links that are straight between normal scores, but clearly not in the columns' units.
 
     A straight link's mean slope is also its slope by least squares, which is what a reader would check.
