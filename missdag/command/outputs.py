@@ -70,11 +70,11 @@ def _caption(findings: Findings) -> str:
     drawn = " Weaker links are not drawn." * bool(findings.weaker)
     if len(findings.confident) > findings.most_drawn:
         drawn = (
-            f" Drawn are {findings.most_drawn}: each column's strongest, then the strongest of the rest. "
+            f" Drawn are {len(findings.drawn)}: each column's strongest, then the strongest of the rest. "
             "report.html has them all."
         )
     if len(findings.drawn) > len(findings.confident[: findings.most_drawn]):
-        drawn += " Links that bear on an effect that was asked for are drawn in any case."
+        drawn += " The links that an effect asks about are always drawn."
     if any(each.drawn != each.columns for each in findings.hidden):
         drawn += " A hidden cause is joined only to the columns that it drives most."
     if any(link.is_assumed for link in findings.confident):

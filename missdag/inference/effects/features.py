@@ -2,12 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 
 from missdag.arrays import Mask, Matrix, Vector
 from missdag.inference.effects.sample import Sample
 from missdag.models.curves import FUNCTIONS, curve_basis
+
+#: The features of each imputed table are kept, up to this many cells in all.
+KEPT_CELLS = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -49,13 +53,14 @@ class Features:
         self.owners, first = np.array(owners, dtype=int), self._raw(0)
         self.centres, spreads = first.mean(axis=0), first.std(axis=0)
         self.spreads = np.where(spreads > 1e-12 * np.abs(self.centres), spreads, np.inf)
+        self.of = lru_cache(KEPT_CELLS // max(first.size, 1))(self._standardised)
         self.room = [min(len(np.unique(own[:5000])) - 2, len(FUNCTIONS)) for own in first.T]
 
     def _raw(self, table: int) -> Matrix:
         parts = [own for each in self.codings for own in each(self.sample.cells(table, each.column))]
         return np.array(parts).reshape(-1, len(self.sample)).T
 
-    def of(self, table: int) -> Matrix:
+    def _standardised(self, table: int) -> Matrix:
         return (self._raw(table) - self.centres) / self.spreads
 
     def setting(self, plain: Matrix, column: int, cells: Vector | float) -> Matrix:

@@ -9,9 +9,6 @@ from missdag.inference.effects.contrast import Contrast
 from missdag.inference.effects.features import Coding, Features
 
 TABLES = 3
-#: A column moves the slope if by this many standard errors, and changes the answer if by this many.
-MOVES, CHANGES = 0.2, 0.5
-MOST_STEPS = 30
 
 
 class Moments:
@@ -47,25 +44,10 @@ class Moments:
         left = self.left(adjustment)
         return float(np.sqrt(max(np.linalg.det(left), 1e-30)) / left[1, 1])
 
-    def _error(self, adjustment: Collection[int]) -> float:
-        return float(self._noise(adjustment) / np.sqrt(self.cases))
-
-    def changing(self, adjustment: Collection[int], open_columns: Collection[int]) -> list[int]:
-        """The open columns that change the answer if put in or taken out alone, the strongest first."""
-        start, error = self.slope(adjustment), self._error(adjustment)
-        moves = {j: abs(self.slope(set(adjustment) ^ {j}) - start) for j in open_columns}
-        return sorted((j for j in moves if moves[j] >= CHANGES * error), key=lambda j: -moves[j])
-
-    def furthest(self, adjustment: Collection[int], open_columns: Collection[int], sign: int) -> list[int]:
-        """The open columns to put in or take out, one after another, to move the slope furthest one way."""
-        start, error = self.slope(adjustment), self._error(adjustment)
-        now, slope, changed = set(adjustment), start, list[int]()
-        while len(changed) < MOST_STEPS and (rest := [j for j in open_columns if j not in changed]):
-            move, column = max((sign * (self.slope(now ^ {j}) - slope), j) for j in rest)
-            if move < MOVES * error:
-                break
-            now, slope, changed = now ^ {column}, slope + sign * move, [*changed, column]
-        return changed if abs(slope - start) >= CHANGES * error else []
+    def move(self, adjustment: Collection[int], changed: Collection[int]) -> float:
+        """Of the slope, in standard errors, if these columns are put in or taken out."""
+        change = self.slope(set(adjustment) ^ set(changed)) - self.slope(adjustment)
+        return float(change * np.sqrt(self.cases) / self._noise(adjustment))
 
     def robustness(self, adjustment: Collection[int], change: float) -> float:
         """The share of what is left of both that a hidden cause must explain (Cinelli and Hazlett, 2020)."""

@@ -51,7 +51,7 @@ class Regression:
             self.penalties = self._fit(0, plain).likeliest_penalties(
                 self.blocks, sample.redundancy, is_chance
             )
-        self.parts = cache(self._parts)
+        self.parts, self.predict = cache(self._parts), cache(self._predict)
         if with_trees and gain >= TREES_FROM:
             self.trees = grow(sample, weights, self._left_for_trees)
 
@@ -106,6 +106,6 @@ class Regression:
         """What the trees add for these features."""
         return np.zeros(len(plain)) if self.trees is None else self.trees(self._for_trees(plain))
 
-    def predict(self, table: int) -> Vector:
+    def _predict(self, table: int) -> Vector:
         found = self.parts(table)[0] + (self.boost(self.features.of(table)) if self.trees else 0.0)
         return found.clip(0, 1) if self.is_chance else found

@@ -66,13 +66,17 @@ class Ridge:
 
     def cross_fitted(self, penalties: Vector, folds: Indices) -> Matrix:
         """Each row's slopes, from the rows outside its fold."""
-        slopes = np.tile(self.solve(penalties), (folds.max() + 2, 1))
-        for fold in np.unique(folds[folds != KEPT]):
-            own = Ridge.of(*(each[folds == fold] for each in (self.inputs, self.response, self.weights)))
-            slopes[fold] = np.linalg.solve(
-                self.gram - own.gram + np.diag(penalties), self.moments - own.moments
-            )
-        return slopes[folds]
+        count = folds.max() + 2  # the last is for the rows that are kept
+        grams, moments = (
+            np.tile(self.gram + np.diag(penalties), (count, 1, 1)),
+            np.tile(self.moments, (count, 1)),
+        )
+        for fold in range(count - 1):
+            inputs = self.inputs[rows := np.flatnonzero(folds == fold)]
+            weighted = inputs.T * self.weights[rows]
+            grams[fold] -= weighted @ inputs
+            moments[fold] -= weighted @ self.response[rows]
+        return np.linalg.solve(grams, moments[..., None])[folds, :, 0]
 
     def likeliest_penalties(self, blocks: Indices, redundancy: float, is_chance: bool = False) -> Vector:
         """One for each block of inputs, to maximise the evidence (MacKay, 1992).

@@ -19,6 +19,8 @@ from missdag.inference.effects.readings import CONTRARY, FORWARD, UNLINKED, Read
 
 #: That the cause does not act is a case from this probability.
 LEAST_TOLD = 0.1
+#: A column pushes the answer if it moves it by this many standard errors, and changes it if by this many.
+MOVES, CHANGES = 0.2, 0.5
 #: This many unsettled columns each get an estimate of their own.
 MOST_ALONE = 3
 
@@ -26,11 +28,13 @@ MOST_ALONE = 3
 def _alternatives(
     moments: Moments, adjustment: list[int], unknown: list[int]
 ) -> tuple[list[list[int]], set[int]]:
-    """Adjustments that change one column, or go furthest one way; and all the columns that matter."""
-    alone = moments.changing(adjustment, unknown)
-    paths = [path for sign in (1, -1) if (path := moments.furthest(adjustment, unknown, sign))]
-    changes = dict.fromkeys(map(frozenset, [[], *([j] for j in alone[:MOST_ALONE]), *paths]))
-    return [sorted(own ^ set(adjustment)) for own in changes], set(alone).union(*paths)
+    """Adjustments that change one column, or all that push the same way; and the columns that matter."""
+    moves = {j: moments.move(adjustment, [j]) for j in unknown}
+    alone = sorted((j for j in unknown if abs(moves[j]) >= CHANGES), key=lambda j: -abs(moves[j]))
+    sides = ([j for j in unknown if sign * moves[j] >= MOVES] for sign in (1, -1))
+    together = [side for side in sides if abs(moments.move(adjustment, side)) >= CHANGES]
+    changes = dict.fromkeys(map(frozenset, [[], *([j] for j in alone[:MOST_ALONE]), *together]))
+    return [sorted(own ^ set(adjustment)) for own in changes], set(alone).union(*together)
 
 
 def _shares(shares: dict[Reading, float], sets: Sequence[list[int]], unsettled: set[int]) -> list[float]:

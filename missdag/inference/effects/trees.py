@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from threadpoolctl import ThreadpoolController
 from missdag.arrays import Indices, Matrix, Vector
 from missdag.inference.effects.sample import FOLDS, Sample
 
-TREE_FOLDS, LEAST_ROWS, MOST_ROWS = 4, 300, 20_000
+LEAST_ROWS, MOST_ROWS = 300, 20_000
 SETTINGS = {
     "max_iter": 30,
     "learning_rate": 0.15,
@@ -18,8 +19,10 @@ SETTINGS = {
     "max_bins": 32,
     "early_stopping": False,
 }
-#: The trees are kept if they predict held-out residuals with this t statistic.
-CLEAR = 2.5
+#: After each of their folds, the trees go on only if they predict held-out residuals with this t statistic.
+NEEDED = 0.5, 1.2, 1.8, 2.5
+#: Asked for only once scikit-learn has loaded its threads.
+_threads = cache(ThreadpoolController)
 
 
 @dataclass(frozen=True)
@@ -28,12 +31,11 @@ class Trees:
 
     models: list[Any]
     folds: Indices
-    threads: ThreadpoolController
-    share: float = 1.0
+    share: float
 
     def __call__(self, plain: Matrix) -> Vector:
         found = np.zeros(len(plain))
-        with self.threads.limit(limits=1):  # on so few rows, more threads only wait for one another
+        with _threads().limit(limits=1):  # on so few rows, more threads only wait for one another
             for fold, model in enumerate(self.models):
                 found[self.folds == fold] = model.predict(plain[self.folds == fold])
         return self.share * found
@@ -43,22 +45,22 @@ def grow(sample: Sample, weights: Vector, task: Callable[[int], tuple[Matrix, Ve
     """`task` gives a table's features and residuals. The folds learn from different imputed tables."""
     from sklearn.ensemble import HistGradientBoostingRegressor
 
-    folds, threads, models = sample.folds * TREE_FOLDS // FOLDS, ThreadpoolController(), []
     if np.count_nonzero(weights) < LEAST_ROWS * sample.redundancy or sample.cases < FOLDS:
         return None
-    for fold in range(TREE_FOLDS):
-        plain, residuals = task(fold % len(sample.tables))
-        rows = np.random.default_rng(0).permutation(np.flatnonzero((folds != fold) & (weights > 0)))[
-            :MOST_ROWS
-        ]
+    folds, models = sample.folds * len(NEEDED) // FOLDS, []
+    found, left = np.zeros((2, len(sample)))
+    for fold, needed in enumerate(NEEDED):
+        (plain, residuals), is_held = task(fold % len(sample.tables)), folds == fold
+        rows = np.random.default_rng(0).permutation(np.flatnonzero(~is_held & (weights > 0)))[:MOST_ROWS]
         if not len(rows):
             return None
-        model = HistGradientBoostingRegressor(random_state=0, **SETTINGS)
-        with threads.limit(limits=1):
-            own = weights[rows] if np.ptp(weights[rows]) else None
-            models.append(model.fit(plain[rows], residuals[rows], sample_weight=own))
-    found = Trees(models, folds, threads)(plain)
-    gains = weights * found * residuals
-    if gains.sum() <= CLEAR * np.sqrt(sample.variance(gains - gains.mean())):
-        return None
-    return Trees(models, folds, threads, min(gains.sum() / (weights @ found**2), 1.0))
+        with _threads().limit(limits=1):
+            model = HistGradientBoostingRegressor(random_state=0, **SETTINGS)
+            models.append(
+                model.fit(plain[rows], residuals[rows], weights[rows] if np.ptp(weights[rows]) else None)
+            )
+            found[is_held], left[is_held] = model.predict(plain[is_held]), residuals[is_held]
+        gains = weights * found * left
+        if gains.sum() <= needed * np.sqrt(sample.variance(gains - gains.mean())):
+            return None
+    return Trees(models, folds, min(gains.sum() / (weights @ found**2), 1.0))

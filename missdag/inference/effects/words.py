@@ -66,7 +66,7 @@ def _direction(effect: Any, asked: Any) -> Iterator[str]:
         yield f"The graph {verdict}: in {doubt:.0%} of its samples, {cause} is not a cause of {outcome}."
     else:
         yield f"{claim[0].upper()}{claim[1:]}"
-        if effect.needs_proviso and effect.path_probability < 1 - CONFIDENT:
+        if effect.needs_proviso and not effect.confounded and effect.path_probability < 1 - CONFIDENT:
             yield "The graph has no path that way, but it can miss a weak one."
 
 
@@ -159,7 +159,8 @@ def sentences(effect: Any, dialect: Dialect) -> Iterator[str]:
     if effect.confounded:
         yield (
             "That is only an association. The fit finds that a hidden cause may drive both, "
-            "which no adjustment removes, so the effect cannot be told from this table."
+            "which no adjustment removes, so the effect cannot be told from this table. "
+            f"If nothing can cause {cause}, say that it is exogenous."
         )
     yield from _unsettled(effect, asked)
     yield from _rows(effect)
