@@ -86,9 +86,16 @@ def _ask(*words: object) -> None:
 
 
 def imputations(
-    table: "DataFrame", seed: int, count: int = IMPUTATIONS, methods: Mapping[object, str] | None = None
+    table: "DataFrame",
+    seed: int,
+    count: int = IMPUTATIONS,
+    methods: Mapping[object, str] | None = None,
+    matching: bool = False,
 ) -> list["DataFrame"]:
-    """By mice's defaults. A caller who names some columns' `methods` also has no predictor dropped."""
+    """By mice's defaults. A caller who names some columns' `methods` also has no predictor dropped.
+
+    With `matching`, factors too are filled by predictive mean matching.
+    """
     import pandas as pd
 
     if reason := lacks_mice():
@@ -99,6 +106,8 @@ def imputations(
         name: "logreg" if own.nunique() == 2 else "polyreg" if name in labelled else "pmm"
         for name, own in table.items()
     }
+    if matching:
+        chosen = {name: "factor-pmm" if name in labelled else "pmm" for name in table}
     with TemporaryDirectory() as folder:
         numbers.to_numpy(float).T.tofile(path := Path(folder, "cells"))
         _ask(path, len(table), count, seed, int(bool(methods)), *(chosen | dict(methods or {})).values())

@@ -1,7 +1,7 @@
 """Hides a quarter of a complete real table, and scores each imputer's draws against the hidden cells."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -68,16 +68,15 @@ def draw_scores(complete: Matrix, gaps: Mask, drawn: Matrix) -> dict[str, float]
 
 def _by_us(observed: Matrix, nominal: Sequence[int], seed: int) -> Matrix:
     """The imputer takes only an order of the columns from the graph, so the fit is a short one."""
-    kinds = dict.fromkeys(nominal, NOMINAL)
-    fit = BayesianMissDAG("mixed", seed, chains=1, sweeps=40, kinds={**kinds}, progress=False)
+    kinds: dict[Hashable, str] = dict.fromkeys(nominal, NOMINAL)
+    fit = BayesianMissDAG("mixed", seed, chains=1, sweeps=40, kinds=kinds, progress=False)
     with warnings.catch_warnings(action="ignore", category=UserWarning):
         return np.array(fit.fit(observed).sample_imputations(IMPUTATIONS))
 
 
 def _by_mice(observed: Matrix, nominal: Sequence[int], seed: int) -> Matrix:
     frame = pd.DataFrame(observed).rename(columns=str).astype(dict.fromkeys(map(str, nominal), "category"))
-    methods: dict[object, str] = {name: "factor-" * (int(name) in nominal) + "pmm" for name in frame}
-    return np.array(mice_imputations(frame, seed, IMPUTATIONS, methods), dtype=float)
+    return np.array(mice_imputations(frame, seed, IMPUTATIONS, matching=True), dtype=float)
 
 
 def scored(table: KnownTable, method: str, mechanism: str, seed: int) -> dict[str, float]:
@@ -85,4 +84,5 @@ def scored(table: KnownTable, method: str, mechanism: str, seed: int) -> dict[st
     nominal = [j for j, kind in enumerate(table.kinds) if kind == NOMINAL]
     complete, observed = hide(table, mechanism, seed)
     drawn = (_by_mice if method == "mice" else _by_us)(observed, nominal, seed)
-    return draw_scores(*(np.delete(each, nominal, axis=-1) for each in (complete, np.isnan(observed), drawn)))
+    complete, observed, drawn = (np.delete(each, nominal, axis=-1) for each in (complete, observed, drawn))
+    return draw_scores(complete, np.isnan(observed), drawn)
