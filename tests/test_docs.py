@@ -14,6 +14,7 @@ ROOT = Path(__file__).parents[1]
         "docs/methods.md",
         "docs/bayesian.md",
         "docs/effects.md",
+        "docs/imputations.md",
         "docs/checks.md",
         "docs/mixed.md",
     ],

@@ -16,7 +16,7 @@ from missdag_baselines._mice import IMPUTATIONS, imputations
 from ..data.studies.regressions import ARM, REGRESSIONS, Regression, X, Y, regression_table, system
 
 #: Raise the first when a study or a rival changes, and the second when our imputer or effects do.
-VERSION, OUR_VERSION = 1, 2
+VERSION, OUR_VERSION = 1, 3
 #: The rivals that have changed on one case alone.
 REVISIONS = {("curve", "mice"): 2}
 EFFECTS, OURS = "effects", "ours"

@@ -3,12 +3,11 @@
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from missdag.arrays import Indices, Matrix, Vector
 from missdag.inference.variables import Variable
 
-#: One column is a spline in it, and two are their product. A column times itself is its square.
+#: One column is a curve in it, and two are their product. A column times itself is its square.
 Term = tuple[int, ...]
 #: Each column's states, by its number. They broadcast against one another.
 States = Mapping[int, Vector] | Matrix
@@ -22,17 +21,6 @@ def term_features(term: Term, variables: Sequence[Variable], states: States) -> 
     return product.reshape(*product.shape[:-2], first.shape[-1] * second.shape[-1])
 
 
-def group_means(values: Matrix, codes: Indices, count: int = 0) -> Matrix:
-    """One row for each group, of at least `count`. A group with no rows gets zeros."""
-    sizes = np.bincount(codes, minlength=count)
-    shape = len(sizes), len(codes)
-    return csr_array((1 / sizes[codes], codes, np.arange(len(codes) + 1)), shape=shape[::-1]).T @ values
-
-
-def within(values: Matrix, codes: Indices | None) -> Matrix:
-    return values if codes is None else values - group_means(values, codes)[codes]
-
-
 class Design:
     """`lines` and `terms` give the positions of each part's features. The intercept is at 0."""
 
@@ -43,6 +31,7 @@ class Design:
         self.terms = {
             term: self._place(term_features(term, variables, some)) for term in dict.fromkeys(terms)
         }
+        self._terms_with = {j: [term for term in self.terms if j in term] for j in self.lines}
 
     def _place(self, features: Matrix) -> Indices:
         self.width += features.shape[1]
@@ -58,7 +47,7 @@ class Design:
         return features
 
     def terms_with(self, column: int) -> list[Term]:
-        return [term for term in self.terms if column in term]
+        return self._terms_with[column]
 
     def positions(self, column: int) -> Indices:
         """Of the features that change with a column."""

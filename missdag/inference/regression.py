@@ -4,13 +4,25 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse import csr_array
 from scipy.special import expit
 
-from missdag.arrays import Matrix, Vector
+from missdag.arrays import Indices, Matrix, Vector
 
 # These ridges only keep a fit finite, with copied features or outcomes that are predicted perfectly.
 RIDGE, LOGISTIC_RIDGE = 1e-6, 0.01
 NEWTON_STEPS, HALVINGS = 30, 12
+
+
+def group_means(values: Matrix, codes: Indices, count: int = 0) -> Matrix:
+    """One row for each group, of at least `count`. A group with no rows gets zeros."""
+    sizes = np.bincount(codes, minlength=count)
+    shape = len(sizes), len(codes)
+    return csr_array((1 / sizes[codes], codes, np.arange(len(codes) + 1)), shape=shape[::-1]).T @ values
+
+
+def within(values: Matrix, codes: Indices | None) -> Matrix:
+    return values if codes is None else values - group_means(values, codes)[codes]
 
 
 def softplus(x: Matrix) -> Matrix:

@@ -3,12 +3,13 @@
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
 import numpy as np
-from scipy.special import chdtrc, ndtri
+from scipy.special import chdtrc, fdtrc, ndtri
 
 from missdag.arrays import Indices, Mask, Matrix, Singles, Vector
-from missdag.inference.design import States, Term, group_means, term_features, within
-from missdag.inference.regression import Regression, least_squares, logistic
+from missdag.inference.design import States, Term, term_features
+from missdag.inference.regression import least_squares, logistic, within
 from missdag.inference.variables import Variable
+from missdag.models.score_test import ScoreTest
 
 # The chance of a needless term, for each of three classes: terms with none, one and two parents that
 # show no linear relation of their own. It errs on the rich side, since a missing term is what biases.
@@ -17,10 +18,12 @@ LEVEL = 0.05
 CLEAR = 0.003
 # A quick, cautious test of every term shortlists this many for the full test, in each of this many rounds.
 SHORTLIST, ROUNDS, CAUTION = 6, 12, 1.5
-# A square, which analyses often use, is taken before a spline that scores about as well.
-SPLINE_HANDICAP = 0.8
+# A square, which analyses often use, is taken before a curve that scores about as well.
+CURVE_HANDICAP = 0.8
 # Each feature of a term needs this many rows, and a term has at most this many.
 ROWS_A_FEATURE, MOST_FEATURES = 10, 120
+# A search is within groups if they have this many rows each. They may have this many slopes of their own.
+ROWS_A_GROUP, MOST_SLOPES = 1.5, 2
 # A search reads as many rows as cost this many multiplications, within these bounds.
 WORK, LEAST_ROWS, MOST_ROWS = 5e10, 5000, 100_000
 
@@ -52,10 +55,8 @@ class Regressors:
         """With a row for each feature. A column's variable and states must not change after this."""
         if column not in self._known:
             variable, states = self.variables[column], self.states[column]
-            self._known[column] = (
-                variable.line(states).T.copy(),
-                variable.curve(states).T.astype(np.float32, "C"),
-            )
+            curve = variable.curve(states).T.astype(np.float32, "C")
+            self._known[column] = variable.line(states).T.copy(), curve
         return self._known[column]
 
 
@@ -76,6 +77,8 @@ class Search:
     ) -> None:
         self.regressors, self.rows, self.predictors = regressors, rows, list(predictors)
         self.codes = None if regressors.codes is None else regressors.codes[rows]
+        if self.codes is not None and len(rows) < ROWS_A_GROUP * len(np.unique(self.codes)):
+            self.codes = None
         self.regress = logistic if stages is not None and self.codes is None else least_squares
         self.response = within(response, self.codes)
         lines = [regressors.of(j)[0] for j in predictors]
@@ -109,7 +112,7 @@ class Search:
         return within(term_features(term, self.regressors.variables, states), self.codes)
 
     def _screen(self, residuals: Vector) -> Matrix:
-        """Statistics and their degrees of freedom: [i, j] for a product, and in a last row for the splines.
+        """Statistics and their degrees of freedom: [i, j] for a product, and in a last row for the curves.
 
         They leave out the correlations between features, so all of them take a few products of matrices.
         """
@@ -122,21 +125,25 @@ class Search:
             np.bincount(self.rows, residuals**k, stacked.shape[1]).astype(np.float32) for k in (1, 2)
         )
         each = (stacked @ pulls) ** 2 / (stacked**2 @ squares + 1e-12)
-        splines = np.bincount(np.repeat(np.arange(len(sizes)), sizes), each, len(sizes))
+        bends = np.bincount(np.repeat(np.arange(len(sizes)), sizes), each, len(sizes))
         freedoms = np.triu(np.outer(self.widths, self.widths))
         np.fill_diagonal(freedoms, (self.widths == 1) & (sizes > 0))
-        return np.array([np.vstack([products, splines]), np.vstack([freedoms, sizes])])
+        return np.array([np.vstack([products, bends]), np.vstack([freedoms, sizes])])
 
-    def _test(self, term: Term, features: Matrix, fit: Regression) -> tuple[float, int]:
-        """The score statistic under a sandwich variance, so that noise which fans out is not a curve."""
-        own = self.features_of(term)
-        rest = own - features @ (fit.inverse @ (features.T @ (own * fit.weights[:, None])))
-        sizes, axes = np.linalg.eigh(rest.T @ rest)
-        parts = (rest @ axes[:, sizes > 1e-6 * len(own)]) * fit.residuals[:, None]
-        if self.codes is not None and len(np.unique(self.codes)) > ROWS_A_FEATURE * own.shape[1]:
-            parts = group_means(parts, self.codes) * np.bincount(self.codes)[:, None]
-        score = parts.sum(axis=0)
-        return float(score @ np.linalg.pinv(parts.T @ parts, hermitian=True) @ score), max(len(score), 1)
+    def varying(self) -> list[int]:
+        """The predictors whose slopes differ most clearly between the groups, by an F test."""
+        if self.codes is None or not self.predictors:
+            return []
+        lines, noise = self.features[:, np.cumsum(self.widths) - self.widths].T, self.linear.residuals
+        pulls, squares = (
+            np.array([np.bincount(self.codes, x) for x in own]) for own in (lines * noise, lines**2)
+        )
+        explained, slopes = (pulls**2 / (squares + 1e-9)).sum(axis=1), (squares > 1e-6).sum(axis=1)
+        freedom = len(noise) - len(np.unique(self.codes)) - slopes - len(lines)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            chances = fdtrc(slopes, freedom, explained / slopes / (noise @ noise - explained) * freedom)
+        found = np.argsort(chances)[:MOST_SLOPES]
+        return [self.predictors[k] for k in found if chances[k] < CLEAR and self.widths[k] <= 2]
 
     def _passing(self, features: Matrix, bars: Matrix) -> Iterator[tuple[float, Term]]:
         is_linear = self.regress is least_squares and features.shape == self.features.shape
@@ -145,14 +152,15 @@ class Search:
         room = min(MOST_FEATURES, len(features) / ROWS_A_FEATURE, len(features) / 3 - features.shape[1])
         hopeful = (freedoms > 0) & (freedoms <= room) & (statistics > freedoms)
         scores = _normal_score(CAUTION * statistics[hopeful], freedoms[hopeful])
-        ranking = np.argsort(-scores)
+        ranking, roots = np.argsort(-scores), np.sqrt(np.maximum(fit.weights, 1e-3))
         for i, j in np.argwhere(hopeful)[ranking[scores[ranking] > bars[hopeful][ranking]][:SHORTLIST]]:
             term = tuple(sorted(self.predictors[k] for k in (i, j) if k < len(self.predictors)))
-            statistic, freedom = self._test(term, features, fit)
+            basis = self.features_of(term).T * roots
+            evidence = ScoreTest.of((fit.residuals / roots)[None], basis, features.T * roots).evidence[-1]
             # A crowded fit leaves residuals that are too small.
-            statistic *= 1 - features.shape[1] / len(features)
-            if (score := float(_normal_score(np.array(statistic), np.array(freedom)))) > bars[i, j]:
-                yield score, term
+            statistic = 2 * evidence * (1 - features.shape[1] / len(features))
+            if (score := float(_normal_score(statistic, np.array(len(basis))))) > bars[i, j]:
+                yield score * (CURVE_HANDICAP if len(term) == 1 else 1), term
 
     def terms(
         self,
@@ -173,7 +181,5 @@ class Search:
             features = np.hstack([self.features, *map(self.features_of, found)])
             if not (passing := [each for each in self._passing(features, bars) if each[1] not in found]):
                 break
-            found.append(
-                max(passing, key=lambda each: each[0] * (SPLINE_HANDICAP if len(each[1]) == 1 else 1))[1]
-            )
+            found.append(max(passing)[1])
         return found

@@ -1,14 +1,12 @@
 """The two forms of equation, each with a draw of its parameters given a completed table."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from scipy.linalg import lapack
 from scipy.special import expit
 
 from missdag.arrays import Indices, Mask, Matrix, Vector
-from missdag.inference.imputation.ellipse import slice_step
 from missdag.inference.regression import NEWTON_STEPS, descend, softplus
 
 # The noise of a stratum leans on that of the whole table as on this many rows.
@@ -29,18 +27,28 @@ def gaussian_draw(precision: Matrix, potential: Vector, rng: np.random.Generator
     return lapack.dpotrs(lower, potential + lower @ rng.standard_normal(len(potential)), lower=True)[0]
 
 
+def signs_of(states: Matrix, stages: Indices) -> Matrix:
+    """1 where a category stops at a stage, -1 where it goes on, and 0 where it never got there."""
+    return 1.0 * (states == stages) - (states > stages)
+
+
 def log_chances(signs: Matrix, logits: Matrix) -> Vector:
-    """Of answers to yes-or-no questions, summed along the last axis. A sign is 0 where none was asked."""
+    """Of answers to yes-or-no questions, summed along the last axis."""
     return -np.einsum("...k,...k->...", np.abs(signs), softplus(-signs * logits))
 
 
-class Equation(ABC):
+class Equation:
     """Predicts `column` from the `features` at those positions, whose normal `prior` has this precision.
 
-    `coefficients` has a row for each feature and a column for each predictor.
+    `coefficients` has a row for each feature and a column for each predictor. With groups, each of the
+    `latents` is a column that holds their own coefficients, of the feature at its position. The products of
+    the two are the features at `offsets`, which are simply added.
     """
 
     coefficients: Matrix
+    stages: Indices = np.zeros(1, dtype=int)
+    latents: Mapping[int, int] = {}
+    offsets: Indices = np.zeros(0, dtype=int)
 
     def __init__(self, column: int, features: Indices, prior: Matrix) -> None:
         self.column, self.features, self.prior = column, features, prior
@@ -48,20 +56,8 @@ class Equation(ABC):
     def padded(self, width: int) -> Matrix:
         """The coefficients of all the features, with zeros for those of other equations."""
         coefficients = np.zeros((width, self.coefficients.shape[1]))
-        coefficients[self.features] = self.coefficients
+        coefficients[self.features], coefficients[self.offsets] = self.coefficients, 1.0
         return coefficients
-
-    @abstractmethod
-    def draw_offsets(
-        self,
-        predictors: Matrix,
-        states: Vector,
-        codes: Indices,
-        now: Vector,
-        spread: float,
-        rng: np.random.Generator,
-    ) -> Vector:
-        """Each group's shift of the `predictors`, which are without it. Its prior has this `spread`."""
 
 
 class Gaussian(Equation):
@@ -77,12 +73,12 @@ class Gaussian(Equation):
 
     def draw(self, grams: Matrix, response: int, rng: np.random.Generator) -> None:
         """From each stratum's Gram matrix, which has the intercept at 0 and the column at `response`."""
-        used, rows = np.append(self.features, response), grams[:, 0, 0]
-        own = grams[:, used[:, None], used]
-        gram = np.einsum("s,sij->ij", 1 / self.variances, own)
+        used, rows = np.concatenate([self.features, self.offsets, [response]]), grams[:, 0, 0]
+        own, size = grams[:, used[:, None], used], len(self.features)
+        gram = (own[:, :size] / self.variances[:, None, None]).sum(axis=0)
         prior = self.prior + np.diag(self.crowding / self.variances.mean())
-        drawn = gaussian_draw(gram[:-1, :-1] + prior, gram[:-1, -1], rng)
-        to_noise = np.append(-drawn, 1.0)
+        drawn = gaussian_draw(gram[:, :size] + prior, gram[:, -1] - gram[:, size:-1].sum(axis=1), rng)
+        to_noise = np.concatenate([-drawn, -np.ones(len(self.offsets)), [1.0]])
         squares = np.maximum(own @ to_noise @ to_noise, 0.0)
         # One row's worth of prior keeps a table with more features than rows from an exact fit.
         pooled = (squares.sum() + 1 / (1 + rows.sum()) ** 2) / rng.chisquare(
@@ -91,20 +87,6 @@ class Gaussian(Equation):
         self.coefficients, self.variances = drawn[:, None], np.array([min(pooled, 100.0)])
         if len(grams) > 1:
             self.variances = (squares + POOLED_ROWS * self.variances) / rng.chisquare(rows + POOLED_ROWS)
-
-    def draw_offsets(
-        self,
-        predictors: Matrix,
-        states: Vector,
-        codes: Indices,
-        now: Vector,
-        spread: float,
-        rng: np.random.Generator,
-    ) -> Vector:
-        noise = self.variances.mean()
-        precisions = np.bincount(codes, minlength=len(now)) / noise + spread**-2
-        means = np.bincount(codes, states - predictors[:, 0], len(now)) / noise / precisions
-        return rng.normal(means, precisions**-0.5)
 
 
 class Logistic(Equation):
@@ -125,9 +107,6 @@ class Logistic(Equation):
         self._prior, self._draws = np.zeros((widths.sum(),) * 2), 0
         self._prior[self._places[:, None], self._places] = prior[..., None]
 
-    def signs(self, states: Vector) -> Matrix:
-        return 1.0 * (states[..., None] == self.stages) - (states[..., None] > self.stages)
-
     def _hessian(self, features: Matrix, weights: Matrix) -> Matrix:
         hessian = self._prior.copy()
         for places, own in zip(self._places.T, weights.T, strict=True):
@@ -141,7 +120,7 @@ class Logistic(Equation):
         A normal approximation would at times undo a perfect prediction, which no weights can. One Newton
         step from the last draw is enough, unless the table has since changed by more than chance.
         """
-        signs = self.signs(states)
+        signs = signs_of(states[:, None], self.stages)
         counts = np.abs(signs) * rng.standard_exponential((len(states), 1))
 
         def loss(trial: Vector) -> float:
@@ -161,24 +140,3 @@ class Logistic(Equation):
             if gradient @ direction < (4 * len(free) + 10 if self._draws else 0.1):
                 break
         self.coefficients, self._draws = free[self._places], self._draws + 1
-
-    def draw_offsets(
-        self,
-        predictors: Matrix,
-        states: Vector,
-        codes: Indices,
-        now: Vector,
-        spread: float,
-        rng: np.random.Generator,
-    ) -> Vector:
-        signs = self.signs(states)
-
-        def log_likelihood(offsets: Matrix, groups: Indices) -> Vector:
-            trial = np.full(len(now), np.nan)
-            trial[groups] = offsets[:, 0]
-            rows = ~np.isnan(trial[codes])
-            each = log_chances(signs[rows], predictors[rows] + trial[codes[rows], None])
-            return np.bincount(codes[rows], each, len(now))[groups].astype(np.float64)
-
-        fresh = rng.normal(0, spread, (len(now), 1))
-        return slice_step(now[:, None], np.zeros_like(fresh), fresh, log_likelihood, rng)[:, 0]

@@ -17,7 +17,7 @@ CHUNK_CELLS = 1_000_000
 TRAILING = 0.1
 # Tables are drawn so far apart that their parameters should correlate by no more than this.
 CORRELATION, MOST_SPACING = 0.1, 20
-# The least spacing where gaps move one at a time, and with random intercepts.
+# The least spacing where gaps move one at a time, and with groups.
 SLICED_SPACING, GROUPED_SPACING = 2, 4
 # The burn-in is this many spacings. Curves, limits and groups, which the start knows nothing of, add this.
 BURN_IN, SLOW_START = 3, 12
@@ -32,18 +32,8 @@ class Chunk:
     posterior: GaussianPosterior | None = None
 
 
-@dataclass(frozen=True)
-class Limit:
-    """The `cells` of a column that lie at or beyond a `state`: below it for a `side` of 1."""
-
-    column: int
-    state: float
-    side: int
-    cells: Mask
-
-
 class Layout:
-    """A gap is `trailing` or `inner`. The `plain` columns are those that every equation takes linearly."""
+    """A cell to draw is `trailing` or `inner`. Every equation takes the `plain` columns linearly."""
 
     def __init__(self, sample: Sample, plan: Plan) -> None:
         self.strata, self.width = sample.strata, plan.design.width
@@ -52,18 +42,15 @@ class Layout:
             if (open_rows := open_rows & plan.gaps[column]).mean() < TRAILING:
                 break
             self.trailing[column] = open_rows
-        self.inner = plan.gaps & ~self.trailing
-
-        plain, self.limits = [], list[Limit]()
-        for column in (equation.column for equation in plan.equations):
-            if isinstance(variable := plan.variables[column], Measurement):
-                if variable.is_plain and not plan.design.terms_with(column) and self.inner[column].any():
-                    plain.append(column)
-                self.limits += [
-                    Limit(column, state, side, side * sample.values[:, column] <= side * limit)
-                    for side, limit, state in zip((1, -1), variable.kind.limits, variable.limits, strict=True)
-                    if limit is not None
-                ]
+        self.inner = (plan.gaps & ~self.trailing) | (plan.sides != 0)
+        plain = [
+            j
+            for j in plan.order
+            if isinstance(variable := plan.variables[j], Measurement)
+            and variable.is_plain
+            and not plan.design.terms_with(j)
+            and self.inner[j].any()
+        ]
         self.plain = np.array(plain, dtype=int)
         self.chunks = list(self._chunks(plan))
         self.spacing, self.burn_in = self._pace(plan, grouped=sample.codes is not None)
@@ -75,23 +62,18 @@ class Layout:
                 yield from (Chunk(part, stratum) for part in np.array_split(rows, count))
 
     def _chunks(self, plan: Plan) -> Iterator[Chunk]:
-        has_gaps = plan.gaps.sum(axis=0) > 0
-        for chunk in self.split(has_gaps):
+        for chunk in self.split((self.inner | self.trailing).any(axis=0)):
             cells = self.plain[:, None], chunk.rows
             table = np.where(plan.gaps[cells], np.nan, plan.states[cells]).T
             yield Chunk(chunk.rows, chunk.stratum, GaussianPosterior(table) if len(self.plain) else None)
-        yield from self.split(~has_gaps & (sum(limit.cells for limit in self.limits) != 0))
 
     def _pace(self, plan: Plan, grouped: bool) -> tuple[int, int]:
-        shares = self.inner.sum(axis=1) / np.maximum((~self.trailing).sum(axis=1), 1)
+        shares = (self.inner & plan.gaps).sum(axis=1) / np.maximum((~self.trailing).sum(axis=1), 1)
         # A coefficient loses information wherever its response, its feature or a close neighbour is unknown.
         # That of a curve or a product rests on the extreme rows, and loses more.
         is_curved = any(self.inner[list(term)].any() for term in plan.design.terms)
         lost = np.clip(1 - (1 - shares.max()) ** (5 if is_curved else 3), 1e-9, 1 - 1e-9)
-        for limit in self.limits:  # its cells slow only their own equation, and so only that column's gaps
-            censored = min(limit.cells.mean(), 2 * plan.gaps[limit.column].mean())
-            lost = max(lost, min(shares[limit.column] + censored, 1 - 1e-9))
         sliced = np.delete(self.inner, self.plain, axis=0).any()
         least = GROUPED_SPACING if grouped else SLICED_SPACING if sliced else 1
         spacing = int(np.clip(round(np.log(CORRELATION) / np.log(lost)), least, MOST_SPACING))
-        return spacing, BURN_IN * spacing + SLOW_START * (grouped or is_curved or bool(self.limits))
+        return spacing, BURN_IN * spacing + SLOW_START * (grouped or is_curved or bool(plan.sides.any()))

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from missdag.arrays import Indices, Mask, Matrix, Vector
+from missdag.arrays import Indices, Mask, Vector
 from missdag.inference.design import Design, Term
 from missdag.inference.imputation.equations import Equation, Gaussian, Logistic
 from missdag.inference.imputation.sample import Sample
@@ -18,13 +18,14 @@ USUAL, WIDE, LOGISTIC_USUAL, LOGISTIC_CLEAR = 1.0, 3.0, 2.0, 12.0
 ROWS_A_RELATION = 4
 # A grade's stages have their own slopes on measurements if there are this many cases for each.
 ROWS_A_SLOPE = 15
-# The prior precision of a spline's curvature where its equation has no recorded cells.
-STRAIGHT = 1e4
 
 
 @dataclass(frozen=True)
 class Choice:
-    """What a search found for one equation, from so many `cases`. A logistic one has `stages`."""
+    """What a search found for one equation, from so many `cases`. A logistic one has `stages`.
+
+    The groups have their own slopes on the `varying` predictors. The `far` ones give only their states.
+    """
 
     column: int
     predictors: list[int]
@@ -33,16 +34,8 @@ class Choice:
     cases: float
     slopes: Vector | float = 0.0
     stages: Sequence[int] = ()
-
-
-def _straightness(choice: Choice, design: Design, features: Indices, seen: Matrix) -> Matrix:
-    """A prior under which a spline runs straight on past the `seen` states, where nothing else holds it."""
-    prior = np.zeros((len(features),) * 2)
-    for term in (term for term in choice.terms if len(term) == 1):
-        own = np.isin(features, design.terms[term])
-        curvatures = design.variables[term[0]].curvatures(seen[term[0]])
-        prior[np.ix_(own, own)] = STRAIGHT * curvatures.T @ curvatures
-    return prior
+    varying: Sequence[int] = ()
+    far: Sequence[int] = ()
 
 
 class _Part(NamedTuple):
@@ -59,16 +52,16 @@ def _parts(choice: Choice, design: Design, contexts: dict[int, Indices], fixed: 
     lines = zip(choice.predictors, choice.clear, strict=True)
     return [
         _Part("intercept", (), np.array([0])),
-        *(_Part("line", (j,), design.lines[j], clear or j in fixed) for j, clear in lines),
+        *(
+            _Part("line", (j,), design.lines[j][: 1 if j in choice.far else None], clear or j in fixed)
+            for j, clear in lines
+        ),
         *(_Part("term", term, design.terms[term]) for term in choice.terms),
         *(_Part("group mean", (j,), contexts[j], False) for j in choice.predictors if j in contexts),
     ]
 
 
-def make_equation(
-    choice: Choice, design: Design, contexts: dict[int, Indices], sample: Sample, seen: Matrix
-) -> Equation:
-    """`seen` has the states of the rows in which its column is recorded."""
+def make_equation(choice: Choice, design: Design, contexts: dict[int, Indices], sample: Sample) -> Equation:
     parts = _parts(choice, design, contexts, sample.fixed)
     features = np.concatenate([part.features for part in parts])
 
@@ -77,11 +70,10 @@ def make_equation(
 
     clear, is_line = marked(lambda part: part.clear), marked(lambda part: part.role == "line")
     crowding = ~clear * max(0.0, ROWS_A_RELATION * (~clear).sum() - choice.cases)
-    prior = _straightness(choice, design, features, seen)
     if choice.stages:
         of_levels = marked(lambda part: all(sample.types[j].levels for j in part.columns))
         spreads = np.where(clear & (is_line | of_levels), LOGISTIC_CLEAR, LOGISTIC_USUAL)
-        prior += np.diag(spreads**-2.0 + crowding / 2)
+        prior = np.diag(spreads**-2.0 + crowding / 2)
         own = clear & (of_levels | (choice.cases > ROWS_A_SLOPE * clear.sum() * len(choice.stages)))
         return Logistic(choice.column, features, prior, choice.stages, own)
     # What is the same throughout a group has only the groups as its evidence, and so needs a wider prior.
@@ -90,5 +82,4 @@ def make_equation(
         marked(lambda part: part.role == "group mean" or set(part.columns) <= constant), WIDE, USUAL
     )
     spreads[is_line] += WIDE * np.abs(choice.slopes)
-    prior += np.diag(spreads**-2.0)
-    return Gaussian(choice.column, features, prior, crowding, sample.strata.max() + 1)
+    return Gaussian(choice.column, features, np.diag(spreads**-2.0), crowding, sample.strata.max() + 1)

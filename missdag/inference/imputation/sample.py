@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from missdag.arrays import Indices, Mask, Matrix
 from missdag.columns.kinds import ColumnType
 
@@ -11,8 +13,8 @@ from missdag.columns.kinds import ColumnType
 class Sample:
     """A table to fill, of which the `counted` rows teach the model.
 
-    The `fixed` columns have no gaps and get no equations. Rows that share one of the `codes` share a random
-    intercept in every equation, and those in one of the `strata` share their noise variances.
+    The `fixed` columns have no gaps and get no equations. Rows that share one of the `codes` share a level
+    in every equation, and those in one of the `strata` share their noise variances.
     """
 
     values: Matrix
@@ -22,3 +24,10 @@ class Sample:
     codes: Indices | None = None
     fixed: tuple[int, ...] = ()
     beyond_limits: bool = False
+
+    def numbers_visits(self, column: int) -> bool:
+        """Whether the groups run through the same few values of it, and none has one twice."""
+        values = self.values[:, column]
+        if self.codes is None or np.isnan(values).any() or len(np.unique(values)) > len(values) / 10:
+            return False
+        return len(np.unique(np.column_stack([self.codes, values]), axis=0)) == len(values)

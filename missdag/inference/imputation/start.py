@@ -1,17 +1,19 @@
 """A first filling of the gaps under a Gaussian model, and from it an order of the columns."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy.stats import differential_entropy
 
 from missdag.arrays import Indices, Mask, Matrix, Vector
 from missdag.graphs.required import prune_keeping, reached
 from missdag.inference.design import Term
+from missdag.inference.imputation.sample import Sample
 from missdag.inference.regression import least_squares
 from missdag.inference.terms import Regressors, Search
 from missdag.inference.variables import Category, Variable
+from missdag.models.free_noise import free_likelihoods
 from missdag.models.gaussian import GaussianPosterior
+from missdag.models.score_test import residuals_on
 
 EM_ROWS, EM_ITERATIONS, CHUNK_CELLS = 3000, 12, 2_000_000
 # A term that the graph lacks changes the order only at this level, on about this many rows.
@@ -47,20 +49,12 @@ def first_fill(variables: Sequence[Variable], states: Matrix, rng: np.random.Gen
 
 
 def _bends_forwards(search: Search, parent: int, residuals: Vector) -> bool:
-    """Whether a curve in the parent, which leaves these residuals, beats a line that runs the other way.
-
-    Skewed noise bends a straight relation when it is read backwards. So both ways are judged by their
-    entropy, which lets noise take any shape, with the other columns taken out.
-    """
+    """Whether a curve in the parent, which leaves these residuals, beats a line that runs the other way."""
     own = np.append(np.repeat(search.predictors, search.widths) == parent, False)
-    cause, effect = (
-        least_squares(search.features[:, ~own], each).residuals
-        for each in (search.features[:, own.argmax()], search.response)
-    )
-    backwards = least_squares(effect[:, None], cause).residuals
-    with np.errstate(divide="ignore", invalid="ignore"):  # ties have no entropy, and then the answer is no
-        entropies = differential_entropy([cause, residuals, effect, backwards], axis=1)
-        return bool(entropies @ [1, 1, -1, -1] < 0)
+    pair = np.array([search.features[:, own.argmax()], search.response])
+    left = residuals_on(search.features[:, ~own].T, pair)
+    noises = np.vstack([left, residuals_on(left[1:], left[:1]), residuals])
+    return bool(free_likelihoods(np.vstack([pair, pair]), noises) @ [1, -1, -1, 1] > 0)
 
 
 def _ordering_terms(
@@ -86,19 +80,22 @@ def column_order(
     seen: Mask,
     graph: Mask,
     terms: Sequence[tuple[int, Term]],
-    fixed: Collection[int],
+    sample: Sample,
+    last: Mask,
 ) -> list[int]:
     """Curves and products hold one way round only, so they decide it, strongest first. Then come the arrows.
 
     Nominal columns lead, since a linear equation in their levels is a better model than a logistic one of
-    them. Where the order is still free, categories and the columns with fewer gaps go earlier.
+    them, and so does a visit's number. Where the order is still free, categories and the columns with fewer
+    gaps go earlier. The `last` come after all others.
     """
     count, gaps = len(variables), 1 - seen.mean(axis=1)
     is_category = np.array([isinstance(variable, Category) for variable in variables])
-    tiers = np.array([0 if j in fixed else 1 if each.width > 1 else 2 for j, each in enumerate(variables)])
+    leads = [each.width > 1 or sample.numbers_visits(j) for j, each in enumerate(variables)]
+    tiers = np.where(np.isin(range(count), sample.fixed), 0, np.where(last, 3, np.where(leads, 1, 2)))
     before = tiers[:, None] < tiers
     step = 1 + states.shape[1] // ORDER_ROWS
-    regressors, free = Regressors(variables, states[:, ::step]), np.flatnonzero(tiers == 2).tolist()
+    regressors, free = Regressors(variables, states[:, ::step]), np.flatnonzero(tiers >= 2).tolist()
     found = [
         each
         for j in free

@@ -6,16 +6,19 @@ from itertools import repeat
 
 import numpy as np
 
-from missdag.arrays import Indices, Mask, Matrix
+from missdag.arrays import Indices, Mask, Matrix, Vector
 from missdag.columns.kinds import CONTINUOUS, MAX_LEVELS, NOMINAL, ColumnType
 from missdag.columns.table import Table
-from missdag.inference.design import Term, group_means
+from missdag.inference.design import Term
 from missdag.inference.imputation.chain import Chain
 from missdag.inference.imputation.plan import make_plan
 from missdag.inference.imputation.sample import Sample
+from missdag.inference.regression import group_means
 
-# Groups of this mean size, if there are few, are the levels of a column. Others get random intercepts.
+# Groups of this mean size, if there are few, are the levels of a column. Others get levels of their own.
 LARGE_GROUP = 30
+# Up to this many cells at each end are lone, if they pass the others by this many times their range.
+LONE_CELLS, LONE_REACH = 2, 5.0
 
 
 def _tables(
@@ -29,7 +32,7 @@ def _tables(
     for column, values in next(fixed_values).items():
         sample.values[:, column] = values
     chain = Chain(sample, make_plan(sample, graph, terms, rng), rng)
-    chain.advance(chain.layout.burn_in)
+    chain.advance(chain.layout.burn_in - chain.layout.spacing)
     while True:
         for column, values in next(fixed_values).items():
             chain.fix(column, values)
@@ -79,6 +82,13 @@ def _with_groups(sample: Sample, codes: Indices, acted: Mask, constant: Mask) ->
     )
 
 
+def _lone(column: Vector, counted: Mask) -> Mask:
+    """Cells that may be mistyped. A few more would be a tail, which the gaps should have too."""
+    seen = np.sort(column[counted & ~np.isnan(column)])
+    low, high = seen[[LONE_CELLS, -1 - LONE_CELLS]] if len(seen) > 10 * LONE_CELLS else (0, 0)
+    return (high > low) & (np.abs(column - np.clip(column, low, high)) > LONE_REACH * (high - low))
+
+
 def imputations(
     table: Table,
     graph: Mask,
@@ -93,10 +103,10 @@ def imputations(
     `graph` and its `terms`, as (child, parents), suggest an order of the columns and force nothing to zero.
     """
     X, types, groups, (rows, columns) = table.values.copy(), table.types, table.groups, table.values.shape
-    for column, kind in zip(X.T, types, strict=True):
-        if kind.levels:  # a stray value, such as a 55 among five grades, says nothing
-            column[~np.isin(column, kind.levels)] = np.nan
     counted = np.ones(rows, dtype=bool) if counted is None else counted
+    for column, kind in zip(X.T, types, strict=True):  # a stray, such as a 55 among five grades, says nothing
+        column[~np.isin(column, kind.levels) if kind.levels else _lone(column, counted)] = np.nan
+    lone = np.isnan(X) & ~np.isnan(table.values) & [not kind.levels for kind in types]
     sample = Sample(X, types, counted, np.zeros(rows, dtype=np.int64), beyond_limits=beyond_limits)
     fixed_values: Iterator[dict[int, Matrix]] = repeat({})
     if groups is not None:
@@ -108,6 +118,6 @@ def imputations(
         )
         sample = _with_groups(sample, codes, groups.acted[present], constant)
     graph = np.pad(graph, (0, len(sample.types) - columns))
-    if not np.isnan(sample.values).any() and not beyond_limits:
-        return (sample.values[:, :columns].copy() for _ in repeat(None))
-    return (filled[:, :columns] for filled in _tables(sample, graph, terms, fixed_values, rng))
+    is_whole = not np.isnan(sample.values).any() and not beyond_limits
+    tables = repeat(sample.values) if is_whole else _tables(sample, graph, terms, fixed_values, rng)
+    return (np.where(lone, table.values, filled[:, :columns]) for filled in tables)

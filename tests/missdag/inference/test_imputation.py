@@ -140,7 +140,7 @@ def test_the_slice_step_reaches_a_known_posterior(rng):
     points = np.zeros((4000, 1))
     for _ in range(15):
         fresh = rng.normal(size=points.shape)
-        points = slice_step(points, 0 * points, fresh, lambda x, rows: -2 * (x[:, 0] - 1) ** 2, rng)
+        points = slice_step(points, 0 * points, fresh, lambda x, rows: -2 * (x[..., 0] - 1) ** 2, rng)
     assert stats.kstest(points[:, 0], stats.norm(0.8, np.sqrt(0.2)).cdf).pvalue > 0.01
 
 
