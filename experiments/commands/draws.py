@@ -10,11 +10,10 @@ from threadpoolctl import threadpool_limits
 from missdag.arguments import choose
 
 from ..planning.keys import digest
-from ..running.draws import MECHANISMS, METHODS, SCORES, TABLES, complete_table, scored
+from ..running.draws import DRAWS, MECHANISMS, METHODS, SCORES, TABLES, complete_table, scored
 from ..storage.small_table import read_small_table, write_small_table
 from ..terminal import say, show_table
 
-DRAWS = Path("results", "draws.csv")
 COLUMNS = ["table", "mechanism", "method", "seed", *SCORES, "key"]
 #: Raise the first when the tables, masks or scores change, and the second when our imputer does.
 VERSION, OUR_VERSION = 1, 1

@@ -20,6 +20,7 @@ from ..data.streams import stream
 from ..data.studies.catalogue import STUDIES
 from ..data.studies.files import costs
 
+DRAWS = Path("results", "draws.csv")
 TIERED = ("adult", "wine-quality", "covertype", "airfoil-self-noise", "auto-mpg")
 TABLES, MECHANISMS, METHODS = ("medexp", "sachs", *TIERED), ("mcar", "mar"), ("ours", "mice")
 SCORES = ["mean", "spread", "correlation", "ks", "worst_ks"]

@@ -17,8 +17,9 @@ from missdag.inference.regression import group_means
 
 # Groups of this mean size, if there are few, are the levels of a column. Others get levels of their own.
 LARGE_GROUP = 30
-# Up to this many cells at each end are lone, if they pass the others by this many times their range.
-LONE_CELLS, LONE_REACH = 2, 5.0
+# Up to this many cells at each end are lone, if they pass the others by some multiple of their range. It
+# grows with the tails, as that range over the middle 80%'s, and in a short column, up to a limit.
+LONE_CELLS, FOR_TAILS, FOR_SHORTNESS, MOST_REACH = 2, 0.6, 100, 5.0
 
 
 def _tables(
@@ -84,9 +85,12 @@ def _with_groups(sample: Sample, codes: Indices, acted: Mask, constant: Mask) ->
 
 def _lone(column: Vector, counted: Mask) -> Mask:
     """Cells that may be mistyped. A few more would be a tail, which the gaps should have too."""
-    seen = np.sort(column[counted & ~np.isnan(column)])
-    low, high = seen[[LONE_CELLS, -1 - LONE_CELLS]] if len(seen) > 10 * LONE_CELLS else (0, 0)
-    return (high > low) & (np.abs(column - np.clip(column, low, high)) > LONE_REACH * (high - low))
+    if (count := len(seen := np.sort(column[counted & ~np.isnan(column)]))) <= 10 * LONE_CELLS:
+        return np.zeros(len(column), bool)
+    low, high, under, over = seen[[LONE_CELLS, -1 - LONE_CELLS, count // 10, -1 - count // 10]]
+    reach = FOR_TAILS * (high - low) / (over - under) + FOR_SHORTNESS / count if over > under else np.inf
+    beyond = np.abs(column - np.clip(column, low, high))
+    return (high > low) & (beyond > min(reach, MOST_REACH) * (high - low))
 
 
 def imputations(

@@ -64,12 +64,13 @@ def test_skewed_draws_pass_the_range_that_was_seen(rng):
     assert found.max() > 1.5 * y[x <= 0.5].max()
 
 
-def test_a_mistyped_cell_stays_and_wrecks_nothing(rng):
+@pytest.mark.parametrize("slip", [17, 17_000])
+def test_a_mistyped_cell_stays_and_wrecks_nothing(rng, slip):
     x, noise = rng.normal(size=(2, 500))
     y, gaps = 170 + 8 * x + 4 * noise, np.arange(500) % 4
-    y[0] = 17_000
+    y[0] = slip
     tables = drawn(hidden(x, gaps == 1), hidden(y, gaps == 2))
-    assert (tables[:, 0, 1] == 17_000).all()
+    assert (tables[:, 0, 1] == slip).all()
     assert (tables[:, 1:, 1] - 8 * tables[:, 1:, 0]).std() == pytest.approx(4, rel=0.1)
 
 
