@@ -56,4 +56,5 @@ class Design:
     def features(self, column: int, states: States) -> Matrix:
         """Those at `positions`. `states` needs only the column and its partners in products."""
         parts = [term_features(term, self.variables, states) for term in self.terms_with(column)]
-        return np.concatenate([self.variables[column].line(states[column]), *parts], axis=-1)
+        line = self.variables[column].line(states[column])
+        return np.concatenate([line, *parts], axis=-1) if parts else line

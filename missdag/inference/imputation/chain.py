@@ -1,7 +1,7 @@
 """Data augmentation: draws the equations given the completed table, and the gaps given the equations."""
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -41,12 +41,10 @@ class Chain:
         return grams
 
     def _draw_equations(self) -> Model:
-        counted, shared = self.sample.counted, None
+        counted, shared = self.sample.counted, cache(lambda: self._grams(self.sample.counted))
         for gaussian in self.gaussian:
-            if (informative := self.informative[gaussian.column]).all():
-                grams = shared = self._grams(counted) if shared is None else shared
-            else:
-                grams = self._grams(counted & informative)
+            informative = self.informative[gaussian.column]
+            grams = shared() if informative.all() else self._grams(counted & informative)
             gaussian.draw(grams, self.plan.design.lines[gaussian.column][0], self.rng)
         for logistic in self.logistic:
             states = self.states[logistic.column]

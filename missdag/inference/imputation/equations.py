@@ -17,8 +17,9 @@ DEAR_HESSIAN, HESSIAN_SWEEPS = 2e8, 8
 
 
 def _factor(precision: Matrix) -> Matrix:
-    """Of a matrix that rounding may have left just short of positive definite."""
-    return lapack.dpotrf(precision + np.diag(1e-11 * np.diag(precision)), lower=True)[0]
+    """Of a matrix that rounding may have left just short of positive definite, and which this changes."""
+    precision.flat[:: len(precision) + 1] *= 1 + 1e-11
+    return lapack.dpotrf(precision, lower=True)[0]
 
 
 def gaussian_draw(precision: Matrix, potential: Vector, rng: np.random.Generator) -> Vector:
@@ -73,17 +74,16 @@ class Gaussian(Equation):
 
     def draw(self, grams: Matrix, response: int, rng: np.random.Generator) -> None:
         """From each stratum's Gram matrix, which has the intercept at 0 and the column at `response`."""
-        used, rows = np.concatenate([self.features, self.offsets, [response]]), grams[:, 0, 0]
-        own, size = grams[:, used[:, None], used], len(self.features)
-        gram = (own[:, :size] / self.variances[:, None, None]).sum(axis=0)
-        prior = self.prior + np.diag(self.crowding / self.variances.mean())
-        drawn = gaussian_draw(gram[:, :size] + prior, gram[:, -1] - gram[:, size:-1].sum(axis=1), rng)
-        to_noise = np.concatenate([-drawn, -np.ones(len(self.offsets)), [1.0]])
+        used, size = np.concatenate([self.features, self.offsets, [response]]), len(self.features)
+        own, rows = grams.take(used, axis=1).take(used, axis=2), grams[:, 0, 0]
+        gram, count = own[:, :size].T @ (1 / self.variances), rows.sum()
+        precision, to_noise = gram[:size] + self.prior, np.full(len(used), -1.0)
+        precision.flat[:: size + 1] += self.crowding * (len(rows) / self.variances.sum())
+        drawn = gaussian_draw(precision, gram[-1] + to_noise[size:-1] @ gram[size:-1], rng)
+        to_noise[:size], to_noise[-1] = -drawn, 1.0
         squares = np.maximum(own @ to_noise @ to_noise, 0.0)
         # One row's worth of prior keeps a table with more features than rows from an exact fit.
-        pooled = (squares.sum() + 1 / (1 + rows.sum()) ** 2) / rng.chisquare(
-            rows.sum() + 1e-9
-        ) + LEAST_VARIANCE
+        pooled = (squares.sum() + 1 / (1 + count) ** 2) / rng.chisquare(count + 1e-9) + LEAST_VARIANCE
         self.coefficients, self.variances = drawn[:, None], np.array([min(pooled, 100.0)])
         if len(grams) > 1:
             self.variances = (squares + POOLED_ROWS * self.variances) / rng.chisquare(rows + POOLED_ROWS)
