@@ -65,7 +65,7 @@ def double_ml(
     from missdag.arguments import choose
 
     choose("form", form, ("interactive", "partly-linear"))
-    slopes, seed = [], int(rng.integers(2**31))
+    slopes, seed = list[Slope](), int(rng.integers(2**31))
     for filled in imputations(table, seed, m):
         X = scale(as_numbers(filled[confounders(cause, outcome, tiers)]).to_numpy())
         treatment, response = (filled[name].to_numpy(float) for name in (cause, outcome))

@@ -126,7 +126,8 @@ class Planner:
             if design:
                 yield Task(setting, tuple(group), design.draw(setting, self._data_dir))
             else:
-                yield Task(setting, tuple(group), source and draw_sample(setting, self._data_dir, source))
+                sample = draw_sample(setting, self._data_dir, source) if source else None
+                yield Task(setting, tuple(group), sample)
 
     def setup(self, fits: Iterable[Fit], memory: float | None) -> WorkerSetup:
         names: set[str] = set()
