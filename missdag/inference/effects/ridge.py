@@ -52,7 +52,7 @@ class Ridge:
         return step
 
     def solve(self, penalties: Vector) -> Vector:
-        return np.linalg.solve(self.gram + np.diag(penalties), self.moments)
+        return np.linalg.solve(self.gram + np.diag(penalties), self.moments).astype(np.float64)
 
     def tamed(self, penalties: Vector) -> tuple["Ridge", float]:
         """With its outliers drawn in, and the variance that this takes from the noise."""
@@ -76,7 +76,7 @@ class Ridge:
             weighted = inputs.T * self.weights[rows]
             grams[fold] -= weighted @ inputs
             moments[fold] -= weighted @ self.response[rows]
-        return np.linalg.solve(grams, moments[..., None])[folds, :, 0]
+        return np.linalg.solve(grams, moments[..., None]).astype(np.float64)[folds, :, 0]
 
     def likeliest_penalties(self, blocks: Indices, redundancy: float, is_chance: bool = False) -> Vector:
         """One for each block of inputs, to maximise the evidence (MacKay, 1992).

@@ -97,12 +97,10 @@ class Sample:
         """How many rows that follow one another are worth an independent one. Mere sorting does not count."""
         if self.clusters is not None:
             return 1.0
-        columns = self.recorded.shape[1]
-        cells = Cells(
-            self.recorded, range(columns), range(len(self)), np.zeros(columns, bool), groups=self.groups
-        )
-        series = serial_columns(cells)
-        if len(series) < 2 or not {self.cause, self.outcome} & set(series):
+        columns = np.flatnonzero(~np.isnan(self.recorded).all(axis=0))
+        about = columns.tolist(), range(len(self)), np.zeros(len(columns), bool)
+        series = serial_columns(Cells(self.recorded[:, columns], *about, groups=self.groups))
+        if len(series) < 2 or not {self.cause, self.outcome} & set(columns[list(series)].tolist()):
             return 1.0
         shared = min(max(series.values()) ** 2, 0.999)
         return (1 + shared) / (1 - shared)

@@ -206,6 +206,16 @@ def test_a_table_that_cannot_tell_says_so():
     assert effect.censored_pair == ("days_followed", "died") and "censored pair" in effect.sentences()[0]
 
 
+def test_rows_to_which_the_outcome_does_not_apply_and_a_column_never_seen_with_it_are_left_out():
+    x, sign, w, noise = noises(4, 600)
+    has_job = sign > -0.5
+    columns = {"job": has_job, "benefit": np.where(has_job, np.nan, w), "x": x}
+    columns["pay"] = np.where(has_job, x + noise, np.nan)
+    effect = fitted(columns, gaps=0, tiers=[["job", "benefit"], ["x"], ["pay"]]).effect("x", "pay")
+    assert_finds(effect, 1, 0.25)
+    assert effect.overlap == pytest.approx(has_job.mean()) and effect.never_together == ["benefit"]
+
+
 def test_an_effect_always_states_its_proviso_and_a_confounded_one_has_no_bounds():
     a, b, c, e, hidden, u, v, w = noises(8, 2000)
     x = a + b + hidden + u / 2
