@@ -26,7 +26,7 @@ ROWS_PER_CELL = 5
 
 def binned(column: Vector, kind: str, bins: int) -> Indices:
     """Levels from 1, of about equal size unless the column is nominal or has few values. A gap is 0."""
-    seen, levels = ~np.isnan(column), np.zeros(len(column), dtype=np.int32)
+    seen, levels = ~np.isnan(column), np.zeros(len(column), dtype=np.int64)
     _, codes, counts = np.unique(column[seen], return_inverse=True, return_counts=True)
     if kind != NOMINAL and len(counts) > bins:
         codes = np.unique((counts.cumsum() - counts / 2) * bins // len(codes), return_inverse=True)[1][codes]
@@ -91,7 +91,8 @@ def cheapest_dag(costs: Costs) -> Mask:
         bits = sum(1 << node for node in left)
         last = min(left, key=lambda node: total[bits ^ 1 << node] + within[node, bits ^ 1 << node])
         left.remove(last)
-        dag[list(min(filter(left.issuperset, costs[last]), key=costs[last].__getitem__)), last] = True
+        _, parents = min((cost, own) for own, cost in costs[last].items() if left.issuperset(own))
+        dag[list(parents), last] = True
     return dag
 
 

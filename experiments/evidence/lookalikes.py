@@ -29,17 +29,19 @@ def found(root: Path) -> str:
 
 
 def favours(root: Path) -> str:
-    """A method's standing is its SHD less the mean of all methods on that table."""
+    """A method's standing is its SHD less the mean of all methods on that table, controls aside."""
     runs = with_failures(stored(root, "lookalikes")).query("rate > 0")
-    runs = runs[~runs["handler"].isin(CONTROLS)].replace({"function": {"": USUAL}})
+    runs = runs.replace({"function": {"": USUAL}})
+    controls = list(runs["method"][runs["handler"].isin(CONTROLS)].unique())
     scores = runs.pivot(index=["function", *TABLE], columns="method", values="shd")
-    standing, means = scores.sub(scores.mean(axis=1), axis=0), scores.groupby("function").mean()
+    standing = scores.sub(scores.drop(columns=controls).mean(axis=1), axis=0)
+    means = scores.groupby("function").mean()
     favour = standing.loc[USUAL] - standing.drop(index=USUAL).groupby(TABLE).mean()
     makers, rows = [USUAL, *OTHER_MAKERS], []
     for method in means.loc[USUAL].sort_values(kind="stable").index:
         own = means[method][makers].map("{:.1f}".format)
         rows.append([f"`{method}`", *own, mean_interval(favour[method]).text()])
-    agreement: pd.Series = means.T.corr(method="spearman")[USUAL]
+    agreement: pd.Series = means.drop(columns=controls).T.corr(method="spearman")[USUAL]
     rows.append(["Rank correlation with `forest`", "", *agreement[list(OTHER_MAKERS)].map("{:.2f}".format)])
     return markdown(
         ["Method", *(f"`{maker}`" for maker in makers), "Change of standing under `forest`"], rows

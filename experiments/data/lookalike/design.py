@@ -36,7 +36,7 @@ class Design:
     unordered: tuple[bool, ...]
 
     def _recorded(self, columns: Sequence[int]) -> Mask:
-        return ~np.isnan(self.real[:, columns]).any(axis=1)
+        return np.logical_not(np.isnan(self.real[:, columns]).any(axis=1))
 
     def parents(self, strengths: Strengths, child: int, earlier: Sequence[int]) -> list[int]:
         """Those that explain the real column best, one at a time."""

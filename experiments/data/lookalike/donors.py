@@ -33,7 +33,8 @@ def placing(parents: Matrix, unordered: Sequence[bool]) -> Callable[[Matrix], Ma
 def from_pools(real: Indices, new: Indices, rng: np.random.Generator) -> Indices:
     """For each `new` label, a random one of the rows that have it in `real`."""
     order = np.argsort(real, kind="stable")
-    return order[rng.integers(*(np.searchsorted(real[order], new, side) for side in ("left", "right")))]
+    first, last = np.searchsorted(real[order], new, "left"), np.searchsorted(real[order], new, "right")
+    return order[rng.integers(first, last)]
 
 
 def forest(parents: Matrix, child: Matrix, unordered: Sequence[bool], rng: np.random.Generator) -> Donors:

@@ -98,7 +98,7 @@ def blocks(table: Matrix, whole: Indices, maskable: Indices, rng: np.random.Gene
     rounds = (study - places) % studies
     # The last round has no turns, or it would empty some columns and spare others.
     turns = np.where(rounds < studies - 1, places / len(places), 0.0)
-    return -(rounds + turns), np.zeros((table.shape[1],) * 2, dtype=bool)
+    return -turns - rounds, np.zeros((table.shape[1],) * 2, dtype=bool)
 
 
 RULES: dict[str, Rule] = {
