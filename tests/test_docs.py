@@ -17,6 +17,7 @@ ROOT = Path(__file__).parents[1]
         "docs/imputations.md",
         "docs/checks.md",
         "docs/mixed.md",
+        "docs/data.md",
     ],
 )
 def test_the_python_examples_run(page):

@@ -136,6 +136,8 @@ def _draw_series(
 
 def _unordered(axis: str, ticks: list[Any]) -> bool:
     """Whether a line from one tick to the next would show a trend that is not there."""
+    if axis == "mechanism":  # only the paper's three make a sequence
+        return len(ticks) > 3
     return axis == "distortion" or (axis == "graph" and not all(map(RANDOM_GRAPH.fullmatch, ticks)))
 
 
