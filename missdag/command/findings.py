@@ -1,7 +1,5 @@
 """What a fit says about a table, in the form that the terminal, the picture and the page all show."""
 
-import re
-import shlex
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any, cast
@@ -14,6 +12,7 @@ from missdag.command.effects import estimate_effects
 from missdag.command.fitting import assumptions
 from missdag.command.groups import constant_columns
 from missdag.command.options import MIXED, THE_REST
+from missdag.command.order import BACKGROUND, suggested_flags
 from missdag.graphs.claims import Claim, HiddenCause, list_claims, list_hidden_causes
 from missdag.graphs.export import Edge
 from missdag.graphs.links import CONFIDENT, UNDIRECTED, by_importance, leading
@@ -26,18 +25,13 @@ if TYPE_CHECKING:
     from missdag.estimators.base import GraphEstimator
     from missdag.inference.effects.effect import Effect
 
-# Names of what is settled at birth, or by the calendar. The last two are NHANES's.
-BACKGROUND = re.compile(
-    r"(?i)((patient|subject|respondent|is)[\W_]?)?(age|sex|gender|male|female|race|ethnicity|birth[\W_]?year|yob)"
-    r"([\W_]*(in[\W_])?(years?|yrs?|group|band|cat|category)\W?)?|ridageyr|riagendr"
-)
 # A picture stays clear with this many links, or with this many more than each column's strongest.
 LINKS_DRAWN, FURTHER_LINKS = 20, 10
 #: From this probability, a pair that is no edge of the graph counts as a weaker link.
 EVEN_ODDS = 0.5
 MEANING_OF_CAUSE = (
-    "the probability that the source must be a cause of the target, whatever is hidden. "
-    "A low one means unproven, not false."
+    "the probability that the source must be a cause of the target, even with hidden causes. It assumes "
+    "exact measurements, no feedback and no selection of rows. A low one means unproven, not false."
 )
 #: What a saved edge has beyond the fields of `Edge`.
 EDGE_MARKS = ("provisional", "curved", "assumed")
@@ -200,23 +194,25 @@ class Findings:
 
     @property
     def tier_advice(self) -> str | None:
-        """If arrows point into columns that, by their names, nothing else in the table could cause."""
-        names = self.table.names
+        """Arrows are doubtful with no tiers, above all into columns that nothing in the table could cause."""
+        names, fit = self.table.names, self.fit
+        arrows = [link for link in (*self.confident, *self.weaker) if link.mark != UNDIRECTED]
         background = [name for name in names if BACKGROUND.fullmatch(name)]
-        placed = {name for tier in self.fit.tiers or () for name in tier}
-        targets = {
-            names[link.target]
-            for link in (*self.confident, *self.weaker)
-            if link.mark != UNDIRECTED and names[link.source] not in background
-        }
-        if not (caused := [quoted(name) for name in background if name in targets - placed]):
-            return None
-        flags = f"--tier {shlex.quote(','.join(background))} --tier '{THE_REST}'"
-        return (
-            f"Arrows point into {listed(caused)}. If the other columns cannot cause "
-            f"{'it' if len(caused) == 1 else 'them'}, "
-            + ("say so with an earlier --tier." if placed else f"pass {flags}")
-        )
+        targets = {names[link.target] for link in arrows if names[link.source] not in background}
+        targets -= {name for tier in fit.tiers or () for name in tier}
+        said = []
+        if caused := [quoted(name) for name in background if name in targets]:
+            said.append(f"Arrows point into {listed(caused)}, which the other columns can hardly cause.")
+        if fit.tiers or not arrows:
+            return " ".join([*said, "Say so with an earlier --tier."]) if said else None
+        if fit.model == MIXED:
+            said.append("Without tiers, about a quarter of the arrows checked on real tables ran backwards.")
+        if flags := suggested_flags(names):
+            return " ".join(
+                [*said, f"The names suggest an order. Correct it as you know best, and pass {flags}"]
+            )
+        template = f"--tier FIRST,SECOND --tier '{THE_REST}'"
+        return " ".join([*said, f"If you know which columns came first, name them as in {template}"])
 
 
 def _values(column: pd.Series, limits: Limits) -> str:

@@ -10,7 +10,7 @@ from missdag.graphs.links import ARROW, CONFIDENT, DOUBTFUL, UNDIRECTED, Link, c
 ROBUST, PROVISIONAL, HIDDEN = "robust", "provisional", "hidden"
 #: What each standing means, in the words of every output.
 MEANINGS = {
-    ROBUST: "a cause, even if there are hidden ones",
+    ROBUST: "a cause, barring measurement error, feedback and selection",
     PROVISIONAL: "a cause, provided that nothing hidden drives both",
     HIDDEN: "a hidden cause that columns share",
 }

@@ -149,7 +149,10 @@ def with_hidden_causes(tmp_path):
 
 def test_the_terminal_tells_three_things_apart(with_hidden_causes):
     text = re.sub(" +", " ", "\n".join(describe_findings(with_hidden_causes)))
-    assert f"A cause, even if there are hidden ones:\n level -> {ODD} -3 1.00 1.00 0.90 curved\n" in text
+    assert (
+        "A cause, barring measurement error, feedback and selection:\n"
+        f" level -> {ODD} -3 1.00 1.00 0.90 curved\n" in text
+    )
     assert "A cause, provided that nothing hidden drives both:\n dose -> level 0.9 1.00 1.00 0.00\n" in text
     assert f"hidden cause 1 0.95 {ODD}, age\n" in text
     assert "no hidden common causes" not in text
