@@ -68,7 +68,8 @@ function standings(rows, metric) {
   const isShared = (row) => (tables.get(row["data set"])?.length ?? 0) === ranked.length;
   const place = (entry) => (entry.done ? (metric.more ? -entry.score : entry.score) : Infinity);
   return methods.map(([method, own]) => {
-    const shared = own.filter(isShared), done = having(shared, metric.field);
+    const shared = own.filter(isShared), hasFinished = shared.some((row) => row.status === "ok");
+    const done = hasFinished ? having(shared, metric.field) : [];
     const mean = (field, among) => sum(having(among, field), field) / having(among, field).length;
     const count = (status) => own.filter((row) => row.status === status).length;
     const lost = ["error", "timeout", "skipped"].filter(count).map((status) => `${count(status)} ${status}`);

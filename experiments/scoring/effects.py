@@ -35,7 +35,10 @@ def effect_runs(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def effect_board(runs: pd.DataFrame) -> pd.DataFrame:
-    """A row for each `data_set` and `method` of `effect_runs`. Widths and times leave out failures."""
+    """A row for each `data_set` and `method` of `effect_runs`.
+
+    Widths and times leave out failures, and a method that never finished has no RMSE.
+    """
     cells = runs.assign(
         square=runs[ERROR] ** 2,
         failed=runs["status"] != "ok",
@@ -51,4 +54,4 @@ def effect_board(runs: pd.DataFrame) -> pd.DataFrame:
         width=(WIDTH, "mean"),
         seconds=("seconds", "mean"),
     )
-    return board.assign(rmse=board["rmse"] ** 0.5)
+    return board.assign(rmse=board["rmse"].where(board["failed"] < board["tables"]) ** 0.5)
