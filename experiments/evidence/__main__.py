@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from . import appendix, bayes, claims, comparisons, coverage, field, lookalikes, mixed, sections
+from . import appendix, bayes, claims, comparisons, coverage, draws, field, lookalikes, mixed, sections
 
 TABLES = {
     "verdicts": claims.verdicts,
@@ -28,6 +28,7 @@ TABLES = {
     "mixed-confidence": mixed.confidence,
     "coverage": coverage.pooled,
     "coverage-effects": coverage.effects,
+    "draws": draws.against_mice,
     "halves": mixed.halves,
 }
 BLOCK = re.compile(r"(<!-- table: ([\w-]+) -->\n).*?(<!-- end -->)", re.DOTALL)
