@@ -281,6 +281,27 @@ def draws(
 
 
 @app.command()
+def tune(
+    against: Annotated[
+        Path | None, typer.Option(metavar="PYTHON", help="One that has the last release.")
+    ] = None,
+    without: Annotated[
+        list[str] | None, typer.Option(metavar="RULE", help="A rule, or all. Repeats.")
+    ] = None,
+    case: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only this case. Repeats.")] = None,
+    seeds: Annotated[int, typer.Option(metavar="N", min=1, help="Use N seeds from 100.")] = 4,
+    jobs: Jobs = None,
+    data_dir: DataDir = None,
+    out: Out = Path(),
+) -> None:
+    """Compare the model mixed with the last release, or with a rule switched off."""
+    with _plain_errors():
+        from .tune import tune
+
+        tune(against, without or (), case or (), seeds, jobs, data_dir, out)
+
+
+@app.command()
 def oracle(
     seeds: Annotated[int, typer.Option(metavar="N", min=1, help="Use seeds 0 to N - 1.")] = 10,
     jobs: Jobs = None,

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 HALVES, ORACLE = Path("results", "halves.csv"), Path("results", "oracle.csv")
+TUNING = Path("results", "tuning.csv")
 
 
 def read_small_table(
