@@ -21,6 +21,8 @@ from missdag.estimators.bayes.mixed.kinds.scale import fences, normal_scores, ra
 WILD_PRIOR, MOST_WILD = (0.2, 100.0), 0.1
 # A chain starts with the cells beyond this score set aside.
 FAR = 4.5
+#: A value is ordinary, and so never wild, up to this share of the span of the middle 80% beyond that span.
+ORDINARY = 0.45
 # `distortion` is 1 - r² between the two scales. They are alike below the first, and a chain starts from
 # normal scores above the second.
 ALIKE, SKEWED = 0.008, 0.07
@@ -36,6 +38,8 @@ class Continuous(Column):
         inliers = seen[(low <= seen) & (seen <= high)]
         self.scales = raw_scale(inliers), normal_scores(inliers, bounds, censored)
         self.bounds, self.range = bounds, (inliers.min(), inliers.max())
+        lowest, highest = np.quantile(inliers, [0.1, 0.9])
+        self.usual = np.array([lowest, highest]) + ORDINARY * (highest - lowest) * np.array([-1, 1])
         self.whole = bool((inliers == inliers.round()).all())
         self.resolution = float(np.median(np.diff(np.unique(inliers))))
         self.distortion = 1 - np.corrcoef(inliers, self.scales[1].forward(inliers))[0, 1] ** 2
@@ -68,13 +72,21 @@ class Continuous(Column):
         np.copyto(cells.block[0], drawn, where=self.unsettled(cells))
 
     def screen(self, cells: Cells, given: Conditional, dice: Dice, learn: bool) -> None:
-        """Wild cells are judged as if children followed the hidden value."""
+        """Wild cells are judged as if children followed the hidden value.
+
+        An ordinary value is left alone: in a row that fits badly, nothing says which of its cells is wrong.
+        """
+        low, high = self.hidden(self.usual)
+        ordinary = (cells.known == EXACT) & (low < cells.exact) & (cells.exact < high) & ~cells.wild
+        known = np.where(ordinary, GAP, cells.known)
         potential, precision = given.potentials.sum(axis=0), given.precision.sum()
         wild, sound = draw_wild_cells(
-            cells.block, cells.known, cells.exact, cells.wild, potential, precision, self.wild_share, dice.box
+            cells.block, known, cells.exact, cells.wild, potential, precision, self.wild_share, dice.box
         )
         if learn:
-            self.wild_share = min(dice.rng.beta(WILD_PRIOR[0] + wild, WILD_PRIOR[1] + sound), MOST_WILD)
+            self.wild_share = min(
+                dice.rng.beta(WILD_PRIOR[0] + wild, WILD_PRIOR[1] + sound + ordinary.sum()), MOST_WILD
+            )
 
     def possible(self, values: Vector) -> Vector:
         """Within the range that was seen, and whole if every value seen was."""
