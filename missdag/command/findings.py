@@ -102,7 +102,9 @@ class Findings:
     @property
     def weaker(self) -> list[Claim]:
         doubted = (link for link in self.links if not link.is_confident)
-        return [link for link in doubted if link.is_edge or (link.probability or 0) >= EVEN_ODDS]
+        return [
+            link for link in doubted if link.is_edge or link.standing or (link.probability or 0) >= EVEN_ODDS
+        ]
 
     @property
     def most_drawn(self) -> int:

@@ -8,7 +8,7 @@ from itertools import islice
 from missdag.command import effects
 from missdag.command.findings import MEANING_OF_CAUSE, Findings
 from missdag.command.version import installed_version
-from missdag.graphs.claims import MEANINGS, PROVISIONAL, ROBUST, Claim
+from missdag.graphs.claims import EITHER, MEANINGS, PROVISIONAL, ROBUST, Claim
 from missdag.graphs.links import ARROW, DOUBTFUL, UNDIRECTED
 from missdag.tables.read import Table
 from missdag.text import counted, listed
@@ -107,7 +107,10 @@ def _sections(findings: Findings) -> dict[str, list[Claim]]:
     return {
         heading: [link for link in confident if link.standing == standing]
         for standing, heading in headings.items()
-    } | {"Weaker links:": findings.weaker[:WEAKER_LISTED]}
+    } | {
+        heading: [link for link in findings.weaker if link.standing == standing][:WEAKER_LISTED]
+        for standing, heading in ((EITHER, f"{MEANINGS[EITHER].capitalize()}:"), (None, "Weaker links:"))
+    }
 
 
 def _describe_hidden_causes(findings: Findings) -> list[str]:
@@ -148,7 +151,7 @@ def describe_findings(findings: Findings) -> Iterator[str]:
     yield from ("", findings.headline, "")
     sections = _sections(findings)
     lines = list(_describe_links(sections, findings.table.names))
-    if (unlisted := len(findings.weaker) - WEAKER_LISTED) > 0:
+    if (unlisted := len(findings.confident) + len(findings.weaker) - sum(map(len, sections.values()))) > 0:
         lines.append(f"  and {unlisted:,} more, in the report.html that --out saves")
     yield from (*lines, "") if lines else ()
     yield from (*_describe_hidden_causes(findings), "") if findings.hidden else ()

@@ -7,11 +7,12 @@ from typing import Any
 from missdag.graphs.export import Edge
 from missdag.graphs.links import ARROW, CONFIDENT, DOUBTFUL, UNDIRECTED, Link, cell, list_links
 
-ROBUST, PROVISIONAL, HIDDEN = "robust", "provisional", "hidden"
+ROBUST, PROVISIONAL, HIDDEN, EITHER = "robust", "provisional", "hidden", "either"
 #: What each standing means, in the words of every output.
 MEANINGS = {
     ROBUST: "a cause, barring measurement error, feedback and selection",
     PROVISIONAL: "a cause, provided that nothing hidden drives both",
+    EITHER: "linked, directly or through a hidden cause",
     HIDDEN: "a hidden cause that columns share",
 }
 #: A picture joins a hidden cause to at least and at most this many of its columns.
@@ -20,7 +21,8 @@ LEAST_DRAWN, MOST_DRAWN = 3, 10
 
 @dataclass(frozen=True)
 class Claim(Link):
-    """`standing` is None unless the fit allows for hidden causes, and is sure of the link and its direction.
+    """`standing` is None unless the fit allows for hidden causes, and is sure of the link and its direction,
+    or sure that the pair is `EITHER` linked or shares a hidden cause.
 
     `cause` is the probability that the source is a cause of the target. `is_assumed` if it is an arrow from
     a column that is constant within groups to one that varies, which the fit does not put to the test.
@@ -95,6 +97,7 @@ def _with_standing(claim: Claim, causes: Any) -> Claim:
 def list_claims(fit: Any, edges: Sequence[Edge], constant: Collection[Hashable] = ()) -> list[Claim]:
     """One for each of `list_links`. `edges` are the fit's, and `constant` columns never vary in a group."""
     names, curved = fit.columns_, getattr(fit, "curved_", None)
+    ambiguous = getattr(fit, "ambiguous_", None)
     causes = fit.cause_probabilities_ if getattr(fit, "hidden_causes", False) else None
     by_ends = {(names.index(edge.source), names.index(edge.target)): edge for edge in edges}
     probabilities = getattr(fit, "edge_probabilities_", None), getattr(fit, "link_probabilities_", None)
@@ -106,6 +109,8 @@ def list_claims(fit: Any, edges: Sequence[Edge], constant: Collection[Hashable] 
             is_curved=curved is not None and bool(curved[source, target]),
             is_assumed=names[source] in constant and names[target] not in constant,
         )
+        if ambiguous is not None and ambiguous[source, target]:
+            return replace(claim, mark=UNDIRECTED, standing=EITHER)
         return claim if causes is None else _with_standing(claim, causes)
 
     links = list_links(fit.adjacency_, fit.weights_, *probabilities)

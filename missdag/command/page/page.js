@@ -58,7 +58,7 @@ function showKey(links) {
   const entries = [
     ["direct cause", { mark: "->" }, link => link.mark === "->" && !data.allowsHidden],
     ...Object.entries(data.meanings).map(([standing, text]) =>
-      [text, { mark: "->", standing }, link => link.standing === standing]),
+      [text, { mark: standing === "either" ? "--" : "->", standing }, link => link.standing === standing]),
     ["direction in doubt", { mark: "?>" }, link => link.mark === "?>"],
     ["direction unknown", { mark: "--" }, link => link.mark === "--"],
     ["positive weight", { mark: "->", weight: 1 }, link => colour(link) === "positive"],

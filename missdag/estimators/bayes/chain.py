@@ -3,7 +3,6 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -71,15 +70,20 @@ class PlainDraw(Draw, ABC):
         return self.fill(X, rng)
 
 
-#: `run(sweeps, rng, tick)` runs a chain, calls `tick` after each sweep, and returns its draws.
-Run = Callable[[int, np.random.Generator, Callable[[], None]], list[Draw]]
+#: `run(sweeps, place, rng, tick)` runs a chain, calls `tick` after each sweep, and returns its draws. The
+#: chains' places are spread evenly between 0 and 1, so that they can share out a choice.
+Run = Callable[[int, float, np.random.Generator, Callable[[], None]], list[Draw]]
 #: `prepare(table, knowledge, rng)` does the work that all the chains share.
 Prepare = Callable[[Table, Knowledge, np.random.Generator], Run]
 
 
 def unprepared(run_chain: Callable[..., list[Draw]]) -> Prepare:
     """For chains that share nothing, and are run by `run_chain(X, knowledge, sweeps, rng, tick)`."""
-    return lambda table, knowledge, rng: partial(run_chain, table.values, knowledge)
+
+    def prepare(table: Table, knowledge: Knowledge, rng: np.random.Generator) -> Run:
+        return lambda sweeps, place, own, tick: run_chain(table.values, knowledge, sweeps, own, tick)
+
+    return prepare
 
 
 @dataclass(frozen=True)

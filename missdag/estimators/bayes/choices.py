@@ -33,8 +33,8 @@ def _about_columns(table: Table, answer: Answer) -> Iterator[tuple[Any, str]]:
         np.mean(rescaled, axis=0) > 0.5,
         "The graph uses normal scores for {}, which fit better than raw values.",
     )
-    tabled = [[column.tabled for column in draw.columns] for draw in draws]
-    yield np.mean(tabled, axis=0) > 0.5, "The graph uses tables of probabilities, and not slopes, for {}."
+    tabled = np.mean([[column.tabled for column in draw.columns] for draw in draws], axis=0)
+    yield tabled, f"{tabled.max():.0%} of the chains used tables of probabilities, and not slopes, for {{}}."
     yield (
         table.wild.any(axis=0),
         f"The graph set aside {counted(int(table.wild.sum()), 'outlier')} in {{}}. "
@@ -58,9 +58,17 @@ def choices(table: Table, answer: Answer) -> Iterator[str]:
     if (worth := cast(Any, answer.draws[-1]).worth) < 1:
         yield f"The rows follow on from one another, so the graph counts each as {worth:.2g} of a row."
     if answer.hidden:
-        factors = len(answer.hidden.central.driven)
-        pairs = len(answer.hidden.hidden_causes) - factors
+        from missdag.estimators.bayes.hidden.discovery import MOST_MISFIT
+
+        found = answer.hidden
+        share = np.mean([len(each.driven) > 0 for each in found.structures])
         yield (
-            f"The search for hidden causes kept {counted(factors, 'factor')} and "
-            f"{counted(pairs, 'smaller set')} of columns that share a cause."
+            f"Hidden factors have {share:.0%} of the say in the links."
+            if share
+            else "No hidden factor was kept."
         )
+        if found.misfit > MOST_MISFIT:
+            yield (
+                f"No sparse model fits well: the best has {found.misfit:.1f} times the error of chance. "
+                "So causes are claimed with less confidence."
+            )

@@ -81,6 +81,7 @@ class BayesianMissDAG(GraphEstimator):
         `adjacency_` that hold only provided that nothing hidden drives both ends.
     hidden_causes_, hidden_cause_probabilities_ : with `hidden_causes`, the lists of columns that share one,
         and the probability of each.
+    ambiguous_ : with `hidden_causes`, bool (d, d): pairs linked, directly or through a hidden cause.
     wild_cells_ : for "mixed", bool (n, d): the cells of the fitted table that were set aside as outliers.
     choices_ : for "mixed", a sentence for each choice that the fit made for the user.
     probability_error_ : the largest standard error in `edge_probabilities_`. Above 0.2 the fit warns.
@@ -200,6 +201,7 @@ class BayesianMissDAG(GraphEstimator):
             spreads = np.nanstd(table.values, axis=0)
             self.weights_ -= answer.dag * hidden.slope_bias * spreads / spreads[:, None]
             self.pag_, self.provisional_ = hidden.pag, hidden.provisional(answer.graph)
+            self.ambiguous_ = hidden.either
             self.hidden_cause_probabilities_ = [each.probability for each in hidden.hidden_causes]
 
     @property

@@ -39,6 +39,9 @@ def _answer(state: dict[str, Any], table: Table) -> Answer:
         if not np.allclose(probabilities, classes.mean(axis=0)):
             classes = np.array(list(map(report_for("lgm-nv", knowledge), classes)))
     found = weighted_dag(graph, state["weights_"]), graph, probabilities, state["probability_error_"], classes
+    if hidden := state.get("_hidden"):
+        vars(hidden).update(either=np.zeros_like(graph), misfit=1.0)
+        state["ambiguous_"] = hidden.either
     rest = state.pop("_central_classes", classes), state.pop("_hidden", None)
     return Answer(table.restricted(knowledge), draws, *found, *rest)
 
@@ -54,6 +57,8 @@ def upgraded(state: dict[str, Any]) -> dict[str, Any]:
     for draw in state["_draws"] if state["model"] == "mixed" else ():
         vars(draw).update(DRAW | vars(draw))
         vars(draw)["design"] = draw.design or ungrouped
+        for column in draw.columns:  # no value was safe from being set aside
+            vars(column).setdefault("usual", np.zeros(2))
         vars(draw.parameters).update(EQUATIONS | vars(draw.parameters))
     answer = _answer(state, table)
     state.pop("_used", None)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from threading import Event
 
@@ -96,7 +96,7 @@ def _ticker(total: int, show: bool | None) -> Iterator[Callable[[], None]]:
 
 
 def _run_chains(
-    run: Callable[[np.random.Generator, Callable[[], None]], list[Draw]],
+    run: Callable[[float, np.random.Generator, Callable[[], None]], list[Draw]],
     chains: int,
     rng: np.random.Generator,
     tick: Callable[[], None],
@@ -114,7 +114,7 @@ def _run_chains(
     try:
         with threadpool_limits(1, user_api="blas"):
             return Parallel(n_jobs, backend="threading")(
-                delayed(run)(each, tick_or_stop) for each in generators
+                delayed(run)((k + 0.5) / chains, each, tick_or_stop) for k, each in enumerate(generators)
             )
     finally:
         abandoned.set()
@@ -159,9 +159,6 @@ def sample_posterior(
         if summary.error <= LARGEST_ERROR:
             break
     remedy = f"Raise sweeps (now {sweeps}) or chains (now {len(runs)})."
-    if sampler.bagged:
-        central = summarise([[draw.central_dag for draw in run] for run in runs], knowledge, report)
-        summary = replace(summary, dag=central.dag, graph=central.graph)
     if summary.error > LARGEST_ERROR:
         warn_unconverged(
             f"The chains disagree: an edge probability has a standard error of {summary.error:.2f}. {remedy}"

@@ -20,8 +20,8 @@ STARTS = 6
 DOUBT = 30.0
 #: A kick costs more in a wide table. Past this many columns the starts and the subsamples get no more in all.
 WIDE = 36
-#: If factors lead by this much a column, in -2 log posterior, further searches would not catch up.
-CLEAR_LEAD = 2.0
+#: Factors are sure once they lead by this much a column, in -2 log posterior. Up to it, belief grows evenly.
+CLEAR_LEAD = 5.0
 #: The kicks a column: among DAGs, on all the rows, and on a subsample.
 DAG_KICKS, CENTRAL_KICKS, SUBSAMPLE_KICKS = 8, 40, 15
 #: Every link is a chance for a search to gain on the best DAG, so correlated noises must gain this for each,
@@ -36,13 +36,17 @@ MOST_MISFIT = 1.3
 
 @dataclass(frozen=True)
 class Central:
-    """The best model of all the rows, and its `gain` on the best DAG. Subsamples start from the `scores`."""
+    """The best model of all the rows, and its `gain` on the best DAG. Subsamples start from the `scores`.
+
+    `belief` is the share of the subsamples that are searched with its factors.
+    """
 
     problem: Problem
     model: Model
     gain: float
     caution: float
     scores: list[Scores]
+    belief: float = 1.0
 
 
 def _cost(model: Model) -> float:
@@ -99,7 +103,7 @@ def search_all_rows(problem: Problem, dags: Sequence[Mask], rng: np.random.Gener
                 break
     best = min(paired, key=_cost)
     if factored and cost < best.cost:
-        return factored
+        return replace(factored, belief=min((best.cost - cost) / (CLEAR_LEAD * search.nodes), 1.0))
     search.start(Structure.of(best.structure.dag), none)  # its gain may lie in the directions, not the pairs
     plain.append(search.climb(CENTRAL_KICKS, rng, spouses=False))
     return Central(problem, best, min(map(_cost, plain)) - best.cost, 1.0, [none])

@@ -13,6 +13,7 @@ from threadpoolctl import threadpool_limits
 from missdag.arrays import Mask, Matrix
 from missdag.columns.table import Table
 from missdag.estimators.bayes.hidden.discovery import (
+    MOST_MISFIT,
     Central,
     borne_out,
     improved,
@@ -20,14 +21,15 @@ from missdag.estimators.bayes.hidden.discovery import (
     search_all_rows,
     slope_bias,
 )
-from missdag.estimators.bayes.hidden.model import Model
+from missdag.estimators.bayes.hidden.model import Model, Scores
 from missdag.estimators.bayes.hidden.problem import Problem, pooled
 from missdag.estimators.bayes.hidden.structure import Structure
 from missdag.estimators.bayes.posterior import Posterior
-from missdag.estimators.bayes.summary import Summary, agreeing, summarise
+from missdag.estimators.bayes.summary import Summary, agreeing, link_probabilities, summarise
 from missdag.graphs.knowledge import Knowledge
 from missdag.graphs.links import CONFIDENT
 from missdag.graphs.pags import Marks, definite_causes, is_amenable
+from missdag.graphs.required import reachable
 
 #: A cause is read off missing links, and every subsample may miss the same slight one. So its probability is
 #: at most its share in searches of all the rows at this lower caution.
@@ -49,7 +51,8 @@ class Findings:
     """`summary` is of the direct links. `structures` has a graph for each draw, and `central` is of all rows.
 
     `marks` has each subsample's PAG, with the factors as further nodes. Hidden causes add `slope_bias` to the
-    standardised least-squares slopes of `summary.dag`.
+    standardised least-squares slopes of `summary.dag`. The pairs in `either` are surely linked, but the table
+    cannot tell whether directly or through a hidden cause. `misfit` is that of the best model.
     """
 
     summary: Summary
@@ -60,6 +63,8 @@ class Findings:
     marks: list[Marks]
     cause_probabilities: Matrix
     slope_bias: Matrix
+    either: Mask
+    misfit: float
 
     def provisional(self, adjacency: Mask) -> Mask:
         """The arrows of this CPDAG that hold only provided that nothing hidden drives both ends."""
@@ -106,6 +111,11 @@ def _cause_shares(marks: Sequence[Marks], columns: int) -> Matrix:
     return np.mean([definite_causes(each)[:columns, :columns] for each in marks], axis=0)
 
 
+def _evenly(count: int, share: float) -> Mask:
+    """That share of so many places, evenly spread, and always the first."""
+    return np.diff(np.ceil(np.arange(count + 1) * share)) > 0
+
+
 def _votes(
     problems: Sequence[Problem],
     central: Central,
@@ -114,22 +124,25 @@ def _votes(
     n_jobs: int | None,
 ) -> list[Model]:
     """`caution` multiplies that of the central model."""
+    starts, none = cycle(central.scores), Scores.none(len(central.problem.owners))
+    scores = [next(starts) if own else none for own in _evenly(len(problems), central.belief)]
     return Parallel(n_jobs, backend="threading")(
-        delayed(search_afresh)(problem, scores, caution * central.caution, own)
-        for problem, scores, own in zip(problems, cycle(central.scores), rng.spawn(len(problems)))
+        delayed(search_afresh)(problem, start, caution * central.caution, own)
+        for problem, start, own in zip(problems, scores, rng.spawn(len(problems)), strict=True)
     )
 
 
-def _voters(models: Sequence[Model], caution: float, required: Mask) -> list[Structure]:
-    """Where the model misfits, splitting or turning a factor explains a link within it as well.
+def _commonest_reading(draws: Sequence[Any]) -> list[Any]:
+    """The searches need one set of features, which chains with and without tables do not share."""
+    tabled = [draw.evidence.tabled.any() for draw in draws]
+    return [draw for draw, own in zip(draws, tabled, strict=True) if own == (np.mean(tabled) >= 0.5)]
 
-    Every search starts from the central factors, and shares their choice. So half give the other reading.
-    """
-    voters = [each.structure for each in models]
-    for place, model in enumerate(models[: len(models) // 2] if caution > 1 else ()):
-        within = model.strongly_driven.T @ model.strongly_driven
-        voters[place] = replace(model.structure, dag=model.structure.dag & ~(within & ~required))
-    return voters
+
+def _trusted(causes: Matrix, misfit: float, table: Table, knowledge: Knowledge) -> Matrix:
+    """A cause that is read off the model is as doubtful as the model. One that is known is not."""
+    known = reachable(knowledge.required) | table.acted.max(axis=0)[:, None]
+    known[list(knowledge.exogenous)] = True
+    return np.where(known, causes, causes * min(MOST_MISFIT / misfit, 1.0) ** 2)
 
 
 def _distinct(items: Sequence[Any]) -> list[Any]:
@@ -142,8 +155,7 @@ def find_hidden_causes(
 ) -> Findings:
     """For a posterior of `mixed`. If no hidden cause is borne out, the links stay the sampler's."""
     rng = np.random.default_rng(rng.integers(2**63))  # one made from a legacy random state cannot spawn
-    draws: list[Any] = posterior.draws
-    summary, columns = posterior.summary, len(knowledge.allowed)
+    draws, summary, columns = _commonest_reading(posterior.draws), posterior.summary, len(table.names)
     chains = _distinct([draw.central_evidence for draw in draws])
     subsamples = _distinct([draw.evidence for draw in draws])
     separated = table.separated
@@ -153,25 +165,31 @@ def find_hidden_causes(
         [Problem.of(each, knowledge, separated) for each in subsamples], central, 1.0, rng, n_jobs
     )
     keen = _votes([replace(problem, dag=each.dag) for each in chains], central, KEEN, rng, n_jobs)
-    central, voters = (
-        improved(central, models + keen, rng),
-        _voters(models, central.caution, problem.knowledge.required),
-    )
+    central, voters = improved(central, models + keen, rng), [each.structure for each in models]
     marks, keen_marks = (
         [_marks(each.structure, central, knowledge, table) for each in own] for own in (models, keen)
     )
     causes = np.minimum(_cause_shares(marks, columns) ** OVERLAP, _cause_shares(keen_marks, columns))
+    causes = _trusted(causes, central.model.misfit, table, knowledge)
     model = borne_out(central, np.mean([each.confounded for each in voters], axis=0), rng)
     found = _hidden_causes(model, voters) if model else []
+    best, structures = Structure.of(summary.dag), [Structure.of(draw.dag) for draw in posterior.draws]
+    bias, either = np.zeros((columns, columns)), np.zeros((columns, columns), bool)
     if model and found:
-        best, votes = model.structure, dict(zip(map(id, subsamples), voters, strict=True))
-        structures = [votes[id(draw.evidence)] for draw in draws]
-        runs = [[votes[id(d.evidence)].dag for d in draws if d.central_evidence is each] for each in chains]
-        voted = summarise(runs, knowledge, summary.report)
+        # Where no sparse model fits, the table cannot choose between hidden causes and direct links.
+        share = min(central.belief, 1.0 if model.misfit <= MOST_MISFIT else 0.5)
+        votes = dict(zip(map(id, subsamples), voters, strict=True))
+        structures = [
+            votes[id(draw.evidence)] if own else Structure.of(draw.dag)
+            for draw, own in zip(draws, _evenly(len(draws), share), strict=True)
+        ]
+        dags = [each.dag for each in structures]
+        voted = summarise(np.split(np.array(dags), len(chains)), knowledge, summary.report)
+        linked = link_probabilities([draw.dag for draw in draws]) >= CONFIDENT
+        either = linked & (link_probabilities(dags).round(2) < CONFIDENT) & (share < CONFIDENT)
+        # The graph holds direct links, so it drops those that the hidden causes leave less than confident.
+        best = model.structure if share > 1 - CONFIDENT else best
         summary = agreeing(replace(voted, dag=best.dag, graph=summary.report(best.dag)), knowledge)
-        bias = slope_bias(central, model, summary.dag, rng)
-    else:
-        best, structures = Structure.of(summary.dag), [Structure.of(draw.dag) for draw in draws]
-        bias = np.zeros((columns, columns))
+        bias = slope_bias(central, model, summary.dag, rng) if best is model.structure else bias
     pag = best.pag(_with_experiments(knowledge, best.dag, table))
-    return Findings(summary, best, structures, found, pag, marks, causes, bias)
+    return Findings(summary, best, structures, found, pag, marks, causes, bias, either, central.model.misfit)

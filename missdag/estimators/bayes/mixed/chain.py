@@ -1,13 +1,13 @@
 """Runs a chain over one subsample of the rows after another.
 
-A posterior under a model that is only roughly true is too sure of itself. So most draws come from the
-posteriors of many subsamples (bagging), and an edge is probable only if most of those agree.
-That would cost the graph its weak edges, so each chain ends with a visit to all the rows, which decides it.
-That visit also gives a quarter of the draws, so that a narrow vote of the subsamples turns no arrow round.
+A posterior under a model that is only roughly true is too sure of itself. So some draws come from the
+posteriors of subsamples (bagging), and a link is confident only if most of those have it too. Over half come
+from all the rows, so that a weak link is still likelier than not.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
+from itertools import cycle, islice
 
 import numpy as np
 
@@ -16,11 +16,10 @@ from missdag.columns.table import Table
 from missdag.estimators.bayes.chain import ChainSampler, Draw, Evidence, Run
 from missdag.estimators.bayes.mixed.draw import MixedDraw
 from missdag.estimators.bayes.mixed.driver import serial
-from missdag.estimators.bayes.mixed.driver.column_choice import make_columns
+from missdag.estimators.bayes.mixed.driver.column_choice import Readings, read_columns
 from missdag.estimators.bayes.mixed.driver.schedule import best_on_average, burn_in, visit
 from missdag.estimators.bayes.mixed.driver.state import MixedState
 from missdag.estimators.bayes.mixed.equations.statistics import Statistics
-from missdag.estimators.bayes.mixed.kinds.column import Column
 from missdag.estimators.bayes.mixed.predictions import mean_slopes
 from missdag.estimators.bayes.mixed.rows.design import Design
 from missdag.estimators.bayes.mixed.rows.sample import subsample
@@ -33,14 +32,14 @@ SHARE, LEAST_ROWS, MOST_ROWS = 0.632, 30, 10_000
 # model's own errors.
 LONG_TABLE = 1000
 #: The shares of a chain spent on subsamples and on all the rows, after the burn-in; and a visit's length.
-BAGGED, WHOLE, VISIT_SWEEPS = 0.34, 0.33, 8
-#: The draws kept from each subsample. For each subsample there is one more from all the rows.
-GRAPHS = 3
-#: One in so many of the graphs that decide the answer is the best one, which has no chance edges.
+BAGGED, WHOLE, VISIT_SWEEPS = 0.3, 0.33, 8
+#: The draws kept from each subsample, and for each subsample those from all the rows.
+GRAPHS, WHOLE_GRAPHS = 3, 4
+#: One in so many of the graphs from all the rows is the best one, which has no chance edges.
 BEST = 4
 #: Terms are sought in every other subsample, or in each if there are no more columns than this.
 NARROW = 10
-CHAINS, SWEEPS = 6, 120
+CHAINS, SWEEPS = 6, 108
 
 
 def _subsample(table: Table, whole: bool, rng: np.random.Generator) -> Table:
@@ -86,15 +85,16 @@ def _spaced(dags: list[Mask], count: int) -> list[Mask]:
 def run_chain(
     table: Table,
     design: Design,
-    columns: Sequence[Column],
+    readings: Readings,
     redundancy: float,
     knowledge: Knowledge,
     sweeps: int,
+    place: float,
     rng: np.random.Generator,
     tick: Callable[[], None],
 ) -> list[Draw]:
     """Burn in, visit some subsamples, and end on all the rows. A visit's graphs share its last equations."""
-    visits = max(1, round(BAGGED * sweeps / VISIT_SWEEPS))
+    columns, visits = readings.at(place), max(1, round(BAGGED * sweeps / VISIT_SWEEPS))
     length, last = int(BAGGED * sweeps / visits), int(WHOLE * sweeps)
     state = MixedState(_subsample(table, False, rng), columns, knowledge, rng, redundancy)
     burn_in(state, sweeps - visits * length - last, tick)
@@ -107,24 +107,23 @@ def run_chain(
         state.take_rows(_subsample(table, number == visits, rng))
     dags, statistics = visit(state, last, True, True, tick)
     best, model = best_on_average(state, statistics), _model(state, design)
-    # These carry a subsample's evidence, so that only subsamples vote on hidden causes.
-    draws += [
-        partial(model, dag, evidence=own) for dag, own in zip(_spaced(dags, visits), subsamples, strict=True)
-    ]
-    evidence, dags = _evidence(state, statistics, best), _spaced(dags, len(draws))
+    evidence, dags = _evidence(state, statistics, best), _spaced(dags, WHOLE_GRAPHS * visits)
     dags[::BEST] = [best] * len(dags[::BEST])
+    central = [*islice(cycle(dags), len(draws)), *dags]
+    # These carry a subsample's evidence, so that only subsamples vote on hidden causes.
+    draws += [partial(model, dag, evidence=own) for dag, own in zip(dags, cycle(subsamples))]
     return [
-        draw(dag_from_all_rows=dag, central_evidence=evidence) for draw, dag in zip(draws, dags, strict=True)
+        draw(dag_from_all_rows=dag, central_evidence=evidence)
+        for draw, dag in zip(draws, central, strict=True)
     ]
 
 
 def _prepare(table: Table, knowledge: Knowledge, rng: np.random.Generator) -> Run:
     own, design = np.random.default_rng(rng.integers(2**63)), Design.of(table)
     table = design.levelled(table)
-    columns = make_columns(table, knowledge, own)
-    return partial(
-        run_chain, table, design, columns, serial.redundancy(table, columns, knowledge, own), knowledge
-    )
+    readings = read_columns(table, knowledge, own)
+    redundancy = serial.redundancy(table, readings.at(0.5), knowledge, own)
+    return partial(run_chain, table, design, readings, redundancy, knowledge)
 
 
 SAMPLER = ChainSampler(

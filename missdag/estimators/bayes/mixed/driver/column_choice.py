@@ -1,8 +1,10 @@
 """From the columns' types to their models, with the choice between hidden Gaussians and tables."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtr
 
 from missdag.arrays import Mask, Vector
 from missdag.columns.kinds import NOMINAL, ColumnType
@@ -17,9 +19,7 @@ from missdag.graphs.knowledge import Knowledge
 #: Ordinal columns with more grades than this are never tabled. Tables need this share of the columns.
 MOST_TABLED_GRADES, LEAST_TABLED = 5, 0.75
 #: The trial hides this share of the discrete cells in this many rows, and averages over its last sweeps.
-HIDDEN_SHARE, TRIAL_ROWS, TRIAL_SWEEPS, JUDGED_SWEEPS = 0.1, 1500, 30, 16
-#: Tables must win by this many standard errors, over at least this many cells.
-MARGIN, LEAST_HIDDEN = 1.5, 30
+HIDDEN_SHARE, TRIAL_ROWS, TRIAL_SWEEPS, JUDGED_SWEEPS = 0.2, 2000, 30, 16
 
 
 def _can_be_tabled(kind: ColumnType) -> bool:
@@ -41,8 +41,20 @@ def _brier_scores(
     return (first[:, None] == second).mean(axis=(0, 1)) - 2 * (np.array(samples) == X[hidden]).mean(axis=0)
 
 
-def make_columns(table: Table, knowledge: Knowledge, rng: np.random.Generator) -> list[Column]:
-    """Discrete columns get full tables only if those predict held-out cells clearly better.
+@dataclass(frozen=True)
+class Readings:
+    """The columns with `additive` effects, and with tables, which get this share of the chains."""
+
+    additive: list[Column]
+    tabled: list[Column]
+    share: float = 0.0
+
+    def at(self, place: float) -> list[Column]:
+        return self.tabled if place < self.share else self.additive
+
+
+def read_columns(table: Table, knowledge: Knowledge, rng: np.random.Generator) -> Readings:
+    """Full tables get a share of the chains that is the chance that they predict held-out cells better.
 
     Additive effects need far fewer rows, but miss interactions and relations that are nearly deterministic.
     Where many columns are continuous, they find the graph better even when they predict worse. A table has no
@@ -51,20 +63,18 @@ def make_columns(table: Table, knowledge: Knowledge, rng: np.random.Generator) -
     X, types = table.values, table.types
     additive = [make_column(values, kind) for values, kind in zip(X.T, types, strict=True)]
     if table.groups:  # so few cases could not tell what children follow
-        return [
-            column.as_recorded() if fixed else column
-            for column, fixed in zip(additive, table.constant, strict=True)
-        ]
+        pairs = zip(additive, table.constant, strict=True)
+        return Readings([column.as_recorded() if fixed else column for column, fixed in pairs], [])
     eligible = np.array([_can_be_tabled(kind) for kind in types])
     rows = table.take(rng.permutation(len(X))[:TRIAL_ROWS])
     hidden = eligible & ~np.isnan(rows.values) & (rng.random(rows.values.shape) < HIDDEN_SHARE)
     sizes = np.log([len(kind.levels) if can else 1 for kind, can in zip(types, eligible, strict=True)])
     too_large = (eligible & (sizes @ knowledge.required + sizes > np.log(MAX_CELLS) - 1e-6)).any()
-    if eligible.mean() < LEAST_TABLED or hidden.sum() < LEAST_HIDDEN or too_large:
-        return additive
+    if eligible.mean() < LEAST_TABLED or not hidden.any() or too_large:
+        return Readings(additive, [])
     tabled = [
         make_column(values, kind, tabled=True) if can else same
         for values, kind, can, same in zip(X.T, types, eligible, additive, strict=True)
     ]
     gains = np.subtract(*(_brier_scores(rows, hidden, each, knowledge, rng) for each in (additive, tabled)))
-    return tabled if gains.mean() > MARGIN * gains.std() / np.sqrt(len(gains)) else additive
+    return Readings(additive, tabled, float(ndtr(gains.mean() * np.sqrt(len(gains)) / (gains.std() + 1e-12))))

@@ -8,6 +8,7 @@ import numpy as np
 
 from missdag.arrays import Mask
 from missdag.estimators.bayes.mixed.driver.events import settle_events
+from missdag.estimators.bayes.mixed.driver.misfit import misfit
 from missdag.estimators.bayes.mixed.driver.recorded_choice import choose_recorded
 from missdag.estimators.bayes.mixed.driver.scale_choice import choose_scales
 from missdag.estimators.bayes.mixed.driver.sparse import refill_sparse_columns
@@ -67,6 +68,7 @@ def burn_in(state: MixedState, sweeps: int, tick: Callable[[], None] = lambda: N
             step(state)
         state.sweep(move=False, learn=sweep >= int(DENSE_SHARE * sweeps))
         tick()
+    state.misfit = misfit(state.hidden, state.layout, state.parents)
 
 
 def visit(
@@ -78,6 +80,8 @@ def visit(
     """
     dags, seen = [], []
     refill_sparse_columns(state)
+    if whole:
+        state.misfit = misfit(state.hidden, state.layout, state.parents)
     for sweep in range(sweeps):
         if sweep == min(1, sweeps // 2):
             (search_with_terms if screens else MixedState.search)(

@@ -28,6 +28,8 @@ MOST_EDGE_ODDS = 0.1
 #: The sweeps in which new rows are completed, before the graph sees them.
 FILL_SWEEPS = 3
 LEAST_CASES = 10
+#: A link must explain this share of the misfit, however many rows show it.
+MISFIT_SHARE = 0.3
 #: A search stops once one restart, and one more for so many of them, have led back to its best graph.
 PATIENCE = 6
 #: There are more restarts below this many columns, where they are cheap, and fewer above the second.
@@ -37,7 +39,7 @@ NARROW, WIDE = 20, 60
 class MixedState:
     """parents[j, i] is True for i -> j. `parameters` and `statistics` are the last sweep's.
 
-    `serial` defines `redundancy`.
+    `serial` defines `redundancy`, and `misfit` the figure of that name.
     """
 
     parameters: Parameters
@@ -60,7 +62,7 @@ class MixedState:
             GraphPrior(len(columns), hubs=False),
             Scorer(self.layout, self.hidden.dice),
         )
-        self._sweeps = 0
+        self._sweeps, self.misfit = 0, 0.0
         self.release()
 
     def release(self) -> None:
@@ -74,8 +76,19 @@ class MixedState:
         return max(1 / (1 + self.redundancy * rows), min(1.0, LEAST_CASES / rows))
 
     @property
-    def edge_price(self) -> float:
+    def slope_price(self) -> float:
+        """BIC's."""
+        return float(np.log(self.worth * len(self.rows)) / 2)
+
+    @property
+    def prior_price(self) -> float:
         return max(self.graph_prior.sizes[0] - self.graph_prior.sizes[1], -np.log(MOST_EDGE_ODDS))
+
+    @property
+    def edge_price(self) -> float:
+        return max(
+            self.prior_price, MISFIT_SHARE * self.misfit * self.worth * len(self.rows) / 2 - self.slope_price
+        )
 
     def summary(self) -> Statistics:
         return self.hidden.statistics().discounted(self.worth)
@@ -92,7 +105,9 @@ class MixedState:
         )
 
     def move(self, scores: Scores) -> None:
-        move_graph(scores, self.parents, self.allowed & ~self.required, self.hidden.dice.box)
+        """A dearer link is as if there were fewer rows, so the moves are tempered to match."""
+        beta = (self.prior_price + self.slope_price) / (self.edge_price + self.slope_price)
+        move_graph(scores, self.parents, self.allowed & ~self.required, beta, self.hidden.dice.box)
 
     def sweep(self, move: bool = True, learn: bool = True) -> None:
         """Steps on the graph, equations, priors and cells, and to `learn` on the columns' parameters."""

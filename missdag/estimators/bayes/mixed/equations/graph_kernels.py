@@ -126,9 +126,9 @@ dispatch_on(grow_shrink, Scores, _grow_shrink)
 
 
 @kernel
-def move_graph(scores: Scores, parents: Mask, free: Mask, box: Box) -> None:
-    move_parents(scores, parents, free, 1.0, box[0])
-    reverse_edges(scores, parents, free, 1.0, box[0])
+def move_graph(scores: Scores, parents: Mask, free: Mask, beta: float, box: Box) -> None:
+    move_parents(scores, parents, free, beta, box[0])
+    reverse_edges(scores, parents, free, beta, box[0])
 
 
 @inner_kernel

@@ -82,7 +82,7 @@ def test_graphs_follow_the_enumerated_posterior(tabled):
     parents, free, total = np.zeros((3, 3), bool), ~np.eye(3, dtype=bool), 0
     scores = scorer.scores(hidden.statistics(), (), hidden.levels, edge_price=0.4)
     for _ in range(12_000):
-        move_graph(scores, parents, free, hidden.dice.box)
+        move_graph(scores, parents, free, 1.0, hidden.dice.box)
         total += parents.T
     np.testing.assert_allclose(total / 12_000, exact, atol=0.03)
 

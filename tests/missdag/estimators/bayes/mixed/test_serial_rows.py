@@ -4,7 +4,7 @@ from scipy.signal import lfilter
 
 from missdag import BayesianMissDAG, DataWarning
 from missdag.columns.table import Table
-from missdag.estimators.bayes.mixed.driver.column_choice import make_columns
+from missdag.estimators.bayes.mixed.driver.column_choice import read_columns
 from missdag.estimators.bayes.mixed.driver.serial import redundancy, variance_inflation
 from missdag.graphs.knowledge import Knowledge
 
@@ -25,7 +25,7 @@ def test_the_factor_matches_the_closed_form_for_ar1(rho, seen):
 
 def inflation(X):
     rng, knowledge = np.random.default_rng(0), Knowledge.none(X.shape[1])
-    columns = make_columns(Table.of(X), knowledge, rng)
+    columns = read_columns(Table.of(X), knowledge, rng).additive
     return 1 + len(X) * redundancy(Table.of(X), columns, knowledge, rng)
 
 
