@@ -139,4 +139,4 @@ def test_a_table_that_has_no_look_alike_is_refused(bench, table, keys, cause):
 
 def test_no_built_in_spec_runs_what_is_held_back():
     graphs = {graph for name in built_in_specs() for grid in load_spec(name).grids for graph in grid.graph}
-    assert not graphs & set(HELD_BACK)
+    assert "like-adult" in graphs and not graphs & set(HELD_BACK)
