@@ -10,7 +10,7 @@ from missdag.columns.groups import Groups
 from missdag.columns.table import Table
 from missdag.graphs.knowledge import Knowledge
 
-VERSIONS = {"lgm-ev": 2, "lgm-nv": 2, "lingam": 2, "nl-anm": 1, "mixed": 4}
+VERSIONS = {"lgm-ev": 3, "lgm-nv": 3, "lingam": 3, "nl-anm": 2, "mixed": 5}
 
 
 @register_method("bayes-missdag", version=VERSIONS, uses_model=True, uses_groups=True)

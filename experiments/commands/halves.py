@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, fields
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from sklearn.exceptions import ConvergenceWarning
 
@@ -42,19 +43,20 @@ class _Trial:
     hidden_causes: bool
 
     def fit(self, rows: Indices, seed: int) -> tuple[Beliefs, bool]:
-        """And whether it warned that its chains disagree."""
+        """And whether it warned that its chains disagree. Any seed but 0 also shuffles the columns."""
         estimator = BayesianMissDAG(self.model, seed, hidden_causes=self.hidden_causes, progress=False)
+        width = self.frame.shape[1]
+        order = stream(seed, "columns").permutation(width) if seed else np.arange(width)
         with warnings.catch_warnings(record=True, action="always") as caught:
             fit = estimator.fit(
-                self.frame.iloc[rows], groups=None if self.groups is None else self.groups[rows]
+                self.frame.iloc[rows, order], groups=None if self.groups is None else self.groups[rows]
             )
-        beliefs = Beliefs(
-            fit.adjacency_, fit.edge_probabilities_, fit.link_probabilities_, fit.cause_probabilities_
-        )
+        found = fit.adjacency_, fit.edge_probabilities_, fit.link_probabilities_, fit.cause_probabilities_
+        beliefs = Beliefs(*(each[np.ix_(order.argsort(), order.argsort())] for each in found))
         return beliefs, any(issubclass(warning.category, ConvergenceWarning) for warning in caught)
 
     def split(self, rows: int, split: int) -> dict[str, dict[str, int]]:
-        """The first split also fits one half again, under another seed."""
+        """The first split also fits one half again, under another seed and order of the columns."""
         one, other = two_halves(len(self.frame), rows, self.groups, stream(split, "halves"))
         first, warned = self.fit(one, 0)
         seconds = {"halves": self.fit(other, 0)} | ({} if split else {"seeds": self.fit(one, 1)})

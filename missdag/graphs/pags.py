@@ -172,17 +172,3 @@ def definite_causes(marks: Marks) -> Mask:
     causes = as_matrix([graph.effects(node) for node in range(len(marks))])
     np.fill_diagonal(causes, False)
     return causes
-
-
-def is_amenable(marks: Marks, cause: int, outcome: int) -> bool:
-    """Whether every path that may carry the effect starts with an arrow that cannot also be confounded.
-
-    Those are Zhang's visible edges. Otherwise no adjustment is right in every graph (Perković et al., 2018).
-    """
-    graph = _Pag(marks != 0, marks == ARROWHEAD, definite_arrows(marks))
-    onwards = [linked & ~heads for linked, heads in zip(graph.neighbours, graph.heads, strict=True)]
-    return all(
-        graph.children[cause] >> first & 1 and graph.leads_apart(1 << cause, first)
-        for first in members(onwards[cause])
-        if spread(onwards, 1 << first, ~(1 << cause)) >> outcome & 1
-    )

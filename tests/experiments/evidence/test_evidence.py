@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -6,6 +7,7 @@ import pandas as pd
 import pytest
 from scipy.stats import bootstrap
 
+from missdag_baselines.bayes_missdag import VERSIONS
 from missdag_experiments.commands.oracle import wanted
 from missdag_experiments.evidence import field
 from missdag_experiments.evidence.__main__ import refreshed
@@ -20,6 +22,10 @@ from missdag_experiments.storage.small_table import ORACLE
 from missdag_experiments.storage.store import Store
 
 ROOT = Path(__file__).parents[3]
+# Our own rows are refitted only once our methods have settled. Until then they have these versions, as the
+# README says. Empty both when the specs are rerun.
+STORED_MODELS = {"lgm-ev": 2, "lgm-nv": 2, "lingam": 2, "nl-anm": 1, "mixed": 4}
+STORED_METHODS = {"bayes-nl-anm": "1.1", "bayes-effect": "1"}
 SPEC = """
 [[grid]]
 model = "lgm-ev"
@@ -128,9 +134,12 @@ def test_the_docs_agree_with_the_committed_results():
 
 
 @pytest.mark.parametrize("name", sorted(built_in_specs().keys() - {"quick"}))
-def test_committed_results_cover_their_spec_with_current_rows(name):
-    rows = Store.of(ROOT, name).table()
-    fits = Planner(load_methods([]), None).fits(load_spec(name))
+def test_committed_results_cover_their_spec_with_current_rows(name, monkeypatch):
+    rows, catalogue = Store.of(ROOT, name).table(), load_methods([])
+    for model, version in STORED_MODELS.items():
+        monkeypatch.setitem(VERSIONS, model, version)
+    versions = {**catalogue.versions, "bayes-missdag": str(VERSIONS), **STORED_METHODS}
+    fits = Planner(replace(catalogue, versions=versions), None).fits(load_spec(name))
     assert sorted(without_files(row["key"]) for row in rows) == sorted(without_files(fit.key) for fit in fits)
     shown = {"scalability": ["timeout"], "field": ["timeout", "error"], "studies": ["error"]}.get(name, [])
     assert [row for row in rows if row["status"] not in ("ok", *shown)] == []

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from missdag.graphs import is_dag
 from missdag.graphs.ancestral import closes_back_doors, hide, maximal_ancestral_graph
 from missdag.graphs.knowledge import Knowledge
-from missdag.graphs.pags import ARROWHEAD, CIRCLE, TAIL, definite_arrows, definite_causes, is_amenable, pag
+from missdag.graphs.pags import ARROWHEAD, CIRCLE, TAIL, definite_arrows, definite_causes, pag
 from missdag.graphs.required import reachable
 
 
@@ -111,13 +111,6 @@ def test_true_knowledge_only_adds_true_marks(seed, nodes):
     assert not (causes & (marks == ARROWHEAD)).any()
     assert (knowledge.required <= definite_arrows(marks)).all()
     assert (definite_causes(marks) <= causes).all()
-
-
-def test_an_arrow_is_safe_from_confounding_only_with_an_arrow_into_its_source():
-    """0, 1 -> 2 -> 3, and 4 is known to cause 3 but might also share a cause with it."""
-    knowledge = Knowledge.of(range(5), None, None, [(4, 3)])
-    marks = pag(from_edges(5, (0, 2), (1, 2), (2, 3), (4, 3)), knowledge=knowledge)
-    assert [is_amenable(marks, cause, 3) for cause in (0, 2, 4)] == [False, True, False]
 
 
 @settings(max_examples=100, deadline=None, derandomize=True)

@@ -28,7 +28,7 @@ from missdag.estimators.bayes.posterior import Posterior
 from missdag.estimators.bayes.summary import Summary, agreeing, link_probabilities, summarise
 from missdag.graphs.knowledge import Knowledge
 from missdag.graphs.links import CONFIDENT
-from missdag.graphs.pags import Marks, definite_causes, is_amenable
+from missdag.graphs.pags import Marks, definite_causes
 from missdag.graphs.required import reachable
 
 #: A cause is read off missing links, and every subsample may miss the same slight one. So its probability is
@@ -50,9 +50,9 @@ class HiddenCause:
 class Findings:
     """`summary` is of the direct links. `structures` has a graph for each draw, and `central` is of all rows.
 
-    `marks` has each subsample's PAG, with the factors as further nodes. Hidden causes add `slope_bias` to the
-    standardised least-squares slopes of `summary.dag`. The pairs in `either` are surely linked, but the table
-    cannot tell whether directly or through a hidden cause. `misfit` is that of the best model.
+    Hidden causes add `slope_bias` to the standardised least-squares slopes of `summary.dag`. The pairs in
+    `either` are surely linked, but the table cannot tell whether directly or through a hidden cause. `misfit`
+    is that of the best model.
     """
 
     summary: Summary
@@ -60,7 +60,6 @@ class Findings:
     structures: list[Structure]
     hidden_causes: list[HiddenCause]
     pag: Marks
-    marks: list[Marks]
     cause_probabilities: Matrix
     slope_bias: Matrix
     either: Mask
@@ -69,10 +68,6 @@ class Findings:
     def provisional(self, adjacency: Mask) -> Mask:
         """The arrows of this CPDAG that hold only provided that nothing hidden drives both ends."""
         return adjacency & ~adjacency.T & (self.cause_probabilities.round(2) < CONFIDENT)
-
-    def needs_proviso(self, cause: int, outcome: int) -> bool:
-        """Whether a path that may carry the effect could be confounded without any table showing it."""
-        return bool(np.mean([is_amenable(marks, cause, outcome) for marks in self.marks]) < CONFIDENT)
 
 
 def _hidden_causes(model: Model, voters: Sequence[Structure]) -> list[HiddenCause]:
@@ -192,4 +187,4 @@ def find_hidden_causes(
         summary = agreeing(replace(voted, dag=best.dag, graph=summary.report(best.dag)), knowledge)
         bias = slope_bias(central, model, summary.dag, rng) if best is model.structure else bias
     pag = best.pag(_with_experiments(knowledge, best.dag, table))
-    return Findings(summary, best, structures, found, pag, marks, causes, bias, either, central.model.misfit)
+    return Findings(summary, best, structures, found, pag, causes, bias, either, central.model.misfit)
