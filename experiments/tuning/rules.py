@@ -27,22 +27,14 @@ def _step(name: str) -> str:
 RULES = {
     "dense-start": _rule((*OUTSIDE[:2], "DaO2", "ecoli70", "all"), _step("_search_densely")),
     "scales": _rule((*OUTSIDE, "skewed"), _step("choose_scales")),
-    "scales-under-terms": _rule((*OUTSIDE[:3], "curved"), _step("_choose_scales_under_terms")),
     "recorded-values": _rule(("like-adult", "light-tunnel", "discrete", "all"), _step("choose_recorded")),
     "terms": _rule((*OUTSIDE, "interacting"), "mixed.driver.term_choice:find_terms=lambda context: []"),
-    "confirming-terms": _rule(
-        (*OUTSIDE[:3], "interacting"),
-        "mixed.driver.term_choice:confirmed_terms=lambda context, _: context.terms",
-    ),
     "stand-ins": _rule(
         ("light-tunnel", "like-light-tunnel"),
         "mixed.driver.term_choice:with_stand_ins=lambda _, terms: terms",
     ),
     "coarse-rivals": _rule(
         ("like-adult", "discrete", "censored", "all"), "mixed.terms.admission:_coarse_rivals=lambda *_: ()"
-    ),
-    "reversal-of-all": _rule(
-        (*OUTSIDE[:3], "fanning"), "mixed.terms.admission:lead_over_all=lambda *_: np.inf"
     ),
     "reversal-of-one": _rule(
         (*OUTSIDE[:3], "fanning"), "mixed.terms.admission:lead_over_one=lambda *_: np.inf"
@@ -54,15 +46,10 @@ RULES = {
         ("DaO2 sparse", "like-wine-quality sparse"), f"mixed.driver.schedule:refill_sparse_columns={NOTHING}"
     ),
     "recalibration": _rule(CATEGORIES, f"mixed.kinds.nominal:Nominal.screen={NOTHING}"),
-    "best-graph": _rule(
-        ("DaO2", "ecoli70", "magic-niab", "like-wine-quality"),
-        "mixed.chain:best_on_average=lambda state, _: state.parents.T.copy()",
-    ),
     "misfit": _rule(("like-wine-quality long", "like-covertype long"), "mixed.driver.state:MISFIT_SHARE=0"),
     "levelling": _rule(("batches", "sachs-conditions"), "mixed.rows.levelling:SIGNIFICANCE=0"),
     "off-target": _rule(
         ("experiments", "sachs-conditions"), "mixed.rows.grouped_table:off_target=lambda *_: False"
     ),
-    "second-look": _rule(("hidden", *FACTORS), "hidden.findings:improved=lambda central, *_: central"),
     "keen-votes": _rule(("hidden", *FACTORS), "hidden.findings:KEEN=1.0"),
 }

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
@@ -20,7 +19,8 @@ STARTS = 6
 DOUBT = 30.0
 #: A kick costs more in a wide table. Past this many columns the starts and the subsamples get no more in all.
 WIDE = 36
-#: Factors are sure once they lead by this much a column, in -2 log posterior. Up to it, belief grows evenly.
+#: Factors are sure once they lead the best DAG by this much a column, in -2 log posterior. Up to it, belief
+#: grows evenly. At half of it, further searches would not catch up.
 CLEAR_LEAD = 5.0
 #: The kicks a column: among DAGs, on all the rows, and on a subsample.
 DAG_KICKS, CENTRAL_KICKS, SUBSAMPLE_KICKS = 8, 40, 15
@@ -99,11 +99,12 @@ def search_all_rows(problem: Problem, dags: Sequence[Mask], rng: np.random.Gener
         paired.append(search.climb(CENTRAL_KICKS, rng))
         if not turn:
             factored, cost = _with_factors(problem, paired[0], rng)
-            if cost < paired[0].cost - CLEAR_LEAD * search.nodes:
+            if cost < paired[0].cost - CLEAR_LEAD * search.nodes / 2:
                 break
     best = min(paired, key=_cost)
     if factored and cost < best.cost:
-        return replace(factored, belief=min((best.cost - cost) / (CLEAR_LEAD * search.nodes), 1.0))
+        lead = min(map(_cost, plain)) - cost
+        return replace(factored, belief=min(lead / (CLEAR_LEAD * search.nodes), 1.0))
     search.start(Structure.of(best.structure.dag), none)  # its gain may lie in the directions, not the pairs
     plain.append(search.climb(CENTRAL_KICKS, rng, spouses=False))
     return Central(problem, best, min(map(_cost, plain)) - best.cost, 1.0, [none])
@@ -117,19 +118,6 @@ def search_afresh(problem: Problem, scores: Scores, caution: float, rng: np.rand
     else:
         search.start(Structure.of(problem.dag), scores)
     return search.climb(SUBSAMPLE_KICKS * _share(problem), rng)
-
-
-def improved(central: Central, others: Sequence[Model], rng: np.random.Generator) -> Central:
-    """Another search may have left a trap that the central one is in."""
-    search = Search(central.problem, central.model.factors, central.caution)
-    price, refitted = partial(priced, caution=central.caution), []
-    for other in others:
-        if other.factors == search.factors:
-            search.start(other.structure, other.scores)
-            refitted.append(search.climb(0, rng))
-    rival = _best_from(min(refitted, key=price), central.problem, central.caution, 1, rng)
-    best = min(central.model, rival, key=price)
-    return replace(central, model=best, gain=central.gain + central.model.cost - best.cost)
 
 
 def borne_out(central: Central, support: Matrix, rng: np.random.Generator) -> Model | None:

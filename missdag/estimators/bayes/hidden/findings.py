@@ -16,7 +16,6 @@ from missdag.estimators.bayes.hidden.discovery import (
     MOST_MISFIT,
     Central,
     borne_out,
-    improved,
     search_afresh,
     search_all_rows,
     slope_bias,
@@ -127,6 +126,11 @@ def _votes(
     )
 
 
+def _without_links_in_factors(model: Model, required: Mask) -> Structure:
+    within = model.strongly_driven.T @ model.strongly_driven
+    return replace(model.structure, dag=model.structure.dag & ~(within & ~required))
+
+
 def _commonest_reading(draws: Sequence[Any]) -> list[Any]:
     """The searches need one set of features, which chains with and without tables do not share."""
     tabled = [draw.evidence.tabled.any() for draw in draws]
@@ -160,7 +164,7 @@ def find_hidden_causes(
         [Problem.of(each, knowledge, separated) for each in subsamples], central, 1.0, rng, n_jobs
     )
     keen = _votes([replace(problem, dag=each.dag) for each in chains], central, KEEN, rng, n_jobs)
-    central, voters = improved(central, models + keen, rng), [each.structure for each in models]
+    voters = [each.structure for each in models]
     marks, keen_marks = (
         [_marks(each.structure, central, knowledge, table) for each in own] for own in (models, keen)
     )
@@ -173,6 +177,8 @@ def find_hidden_causes(
     if model and found:
         # Where no sparse model fits, the table cannot choose between hidden causes and direct links.
         share = min(central.belief, 1.0 if model.misfit <= MOST_MISFIT else 0.5)
+        if model.misfit > MOST_MISFIT:  # splitting or turning a factor would explain a link within it as well
+            voters = [_without_links_in_factors(each, problem.knowledge.required) for each in models]
         votes = dict(zip(map(id, subsamples), voters, strict=True))
         structures = [
             votes[id(draw.evidence)] if own else Structure.of(draw.dag)

@@ -17,7 +17,7 @@ from missdag.estimators.bayes.chain import ChainSampler, Draw, Evidence, Run
 from missdag.estimators.bayes.mixed.draw import MixedDraw
 from missdag.estimators.bayes.mixed.driver import serial
 from missdag.estimators.bayes.mixed.driver.column_choice import Readings, read_columns
-from missdag.estimators.bayes.mixed.driver.schedule import best_on_average, burn_in, visit
+from missdag.estimators.bayes.mixed.driver.schedule import burn_in, visit
 from missdag.estimators.bayes.mixed.driver.state import MixedState
 from missdag.estimators.bayes.mixed.equations.statistics import Statistics
 from missdag.estimators.bayes.mixed.predictions import mean_slopes
@@ -35,8 +35,6 @@ LONG_TABLE = 1000
 BAGGED, WHOLE, VISIT_SWEEPS = 0.3, 0.33, 8
 #: The draws kept from each subsample, and for each subsample those from all the rows.
 GRAPHS, WHOLE_GRAPHS = 3, 4
-#: One in so many of the graphs from all the rows is the best one, which has no chance edges.
-BEST = 4
 #: Terms are sought in every other subsample, or in each if there are no more columns than this.
 NARROW = 10
 CHAINS, SWEEPS = 6, 108
@@ -106,9 +104,8 @@ def run_chain(
         draws += [partial(model, dag, evidence=subsamples[-1]) for dag in _spaced(dags, GRAPHS)]
         state.take_rows(_subsample(table, number == visits, rng))
     dags, statistics = visit(state, last, True, True, tick)
-    best, model = best_on_average(state, statistics), _model(state, design)
-    evidence, dags = _evidence(state, statistics, best), _spaced(dags, WHOLE_GRAPHS * visits)
-    dags[::BEST] = [best] * len(dags[::BEST])
+    model = _model(state, design)
+    evidence, dags = _evidence(state, statistics, dags[-1]), _spaced(dags, WHOLE_GRAPHS * visits)
     central = [*islice(cycle(dags), len(draws)), *dags]
     # These carry a subsample's evidence, so that only subsamples vote on hidden causes.
     draws += [partial(model, dag, evidence=own) for dag, own in zip(dags, cycle(subsamples))]

@@ -16,9 +16,8 @@ from missdag.estimators.bayes.mixed.driver.state import MixedState
 from missdag.estimators.bayes.mixed.driver.term_choice import search_with_terms
 from missdag.estimators.bayes.mixed.equations.statistics import Statistics
 
-#: How strict a search is: at the dense start, for the first sparse graph, for a mode to sample around, and on
-#: mean statistics.
-DENSE, SPARSE, MODE, AVERAGE = -0.8, 4.0, 0.5, 0.1
+#: How strict a search is: at the dense start, for the first sparse graph, and for a mode to sample around.
+DENSE, SPARSE, MODE = -0.8, 4.0, 0.5
 # A dense graph on a wide table would cost too much, so its strictness rises to 0 at this many features.
 WIDE = 150
 
@@ -26,11 +25,6 @@ WIDE = 150
 def _search_densely(state: MixedState) -> None:
     refill_sparse_columns(state)
     state.start_afresh(min(max(DENSE, state.layout.is_feature.sum() / WIDE - 1), -0.01))
-
-
-def _choose_scales_under_terms(state: MixedState) -> None:
-    if state.hidden.terms:
-        choose_scales(state)
 
 
 #: The steps of the burn-in, each with the share of its sweeps that come before.
@@ -47,7 +41,6 @@ BURN_IN: tuple[tuple[float, Callable[[MixedState], None]], ...] = (
     (0.65, choose_recorded),
     (0.65, partial(search_with_terms, strictness=SPARSE / 4)),
     (0.8, partial(search_with_terms, strictness=MODE)),
-    (0.9, _choose_scales_under_terms),
 )
 DENSE_SHARE = 0.25
 #: The sweeps of a visit that its mean statistics leave out.
@@ -97,9 +90,3 @@ def visit(
     # The strata change whenever an experiment is found to have hit another column.
     grams = [each.grams for each in seen if np.array_equal(each.strata, state.statistics.strata)]
     return dags[-((sweeps + 1) // 2) :], replace(state.statistics, grams=np.mean(grams, axis=0))
-
-
-def best_on_average(state: MixedState, statistics: Statistics) -> Mask:
-    """The best DAG for a visit's mean statistics, which lack most of the noise in one draw of the gaps."""
-    scores = state.scores(statistics, AVERAGE)
-    return state.best_graph(scores, state.allowed, state.required, restarts=4).dag

@@ -2,9 +2,7 @@
 
 from missdag.estimators.bayes.mixed.driver.state import MixedState
 from missdag.estimators.bayes.mixed.terms.context import Context
-from missdag.estimators.bayes.mixed.terms.screen import confirmed_terms, find_terms, with_stand_ins
-
-ROUNDS = 3
+from missdag.estimators.bayes.mixed.terms.screen import find_terms, with_stand_ins
 
 
 def _context(state: MixedState) -> Context:
@@ -15,17 +13,9 @@ def _context(state: MixedState) -> Context:
 
 
 def search_with_terms(state: MixedState, strictness: float, restarts: int = 2) -> None:
-    """A term is tested beside the child's present parents, and again if the search gives it others.
-
-    Only the terms that a reversal of some edge could bring into use are kept.
-    """
-    hidden, before = state.hidden, state.parents
+    """Only the terms that a reversal of some edge could bring into use are kept."""
+    hidden = state.hidden
     hidden.set_terms(find_terms(_context(state)))
-    for _ in range(ROUNDS):
-        state.parents = before
-        state.search(strictness, restarts)
-        if len(terms := confirmed_terms(_context(state), before)) == len(hidden.terms):
-            break
-        hidden.set_terms(terms)
-    terms = [term for term in terms if term.is_in(state.parents | state.parents.T)]
+    state.search(strictness, restarts)
+    terms = [term for term in hidden.terms if term.is_in(state.parents | state.parents.T)]
     hidden.set_terms(terms and with_stand_ins(_context(state), terms))

@@ -7,7 +7,7 @@ import numpy as np
 from missdag.arrays import Mask, Matrix
 from missdag.estimators.bayes.mixed.equations.form import FUNCTION_PRICE, Form
 from missdag.estimators.bayes.mixed.terms.context import Context
-from missdag.estimators.bayes.mixed.terms.reversal import lead_over_all, lead_over_one
+from missdag.estimators.bayes.mixed.terms.reversal import lead_over_one
 from missdag.models.score_test import ScoreTest
 
 #: The log-likelihood that a term must gain beyond its functions' price, and what it then pays in the scores.
@@ -72,8 +72,6 @@ def admit(
         if not is_clear(ScoreTest.of(response, basis, wider)):
             return None
     least, slopes = prices[last] * (NEW_LEAD if is_new else OLD_LEAD), fit.slopes[last, : last + 1]
-    if lead_over_all(context, child, inputs, fit.left[-1:] - slopes @ fit.left[: last + 1], cases) < least:
-        return None
     if any(
         lead_over_one(context, child, parent, inputs, basis[: last + 1], others, cases) < least
         for parent in parents

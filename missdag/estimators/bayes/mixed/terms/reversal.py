@@ -44,17 +44,3 @@ def lead_over_one(
     )
     forwards, backwards = residuals_on(left[3:], left[1:2]), residuals_on(left[2:3], left[:1])
     return _lead(stack[:2], np.concatenate([left[:2], backwards, forwards]))
-
-
-def lead_over_all(context: Context, child: int, inputs: Mask, noise: Matrix, cases: Indices) -> float:
-    """The same against a child that causes all its inputs, of which only its linear predictor then matters.
-
-    `noise` is what the child's equation leaves, with the term.
-    """
-    if not context.allowed[inputs, child].all():
-        return np.inf
-    response = context.centred[None, context.layout.lasts[child], cases]
-    response = response - response.sum() / len(cases)
-    mean = response - residuals_on(context.centred[context.inputs(inputs)].take(cases, axis=1), response)
-    both = np.concatenate([mean, response])
-    return _lead(both, np.concatenate([both, residuals_on(response, mean), noise]))

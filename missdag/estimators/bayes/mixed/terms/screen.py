@@ -7,7 +7,6 @@ from itertools import product
 
 import numpy as np
 
-from missdag.arrays import Mask
 from missdag.estimators.bayes.mixed.equations.form import Form, Misfit
 from missdag.estimators.bayes.mixed.terms import FORMS
 from missdag.estimators.bayes.mixed.terms.admission import admit
@@ -48,17 +47,6 @@ def find_terms(context: Context) -> list[Form]:
             counts[child] += 1
     found = (admit(context, tried[key], *key, is_new=not context.parents[key].all()) for key in sorted(tried))
     return [term for term in found if term is not None]
-
-
-def confirmed_terms(context: Context, before: Mask) -> list[Form]:
-    """Less those that fail in a use that they did not have under the parents `before`."""
-    return [
-        term
-        for term in context.terms
-        if term.is_in(before)
-        or not term.is_in(context.parents)
-        or admit(context, type(term), term.child, term.parents, is_new=True)
-    ]
 
 
 def with_stand_ins(context: Context, terms: Sequence[Form]) -> list[Form]:

@@ -75,7 +75,7 @@ def test_the_share_follows_its_density_by_quadrature(box):
 @pytest.mark.parametrize("value", [0.5, 1.6, 2.3, 9.0])
 def test_a_cell_is_wild_as_often_as_bayes_rule_says(box, value):
     column, cells = Continuous(np.arange(9.0)), cells_of(1, EXACT)
-    cells.exact[:], column.wild_share = value, 0.08
+    cells.exact[:], column.wild_share, column.usual = value, 0.08, np.zeros(2)  # so no value is ordinary
     column.screen(cells, Conditional(np.full((1, CASES), 2.0), np.array([[4.0]])), Dice(None, box), False)
     wild, sound = 0.08 * stats.cauchy.pdf(value, scale=4), 0.92 * stats.norm.pdf(value, 0.5, 0.5)
     assert stats.binomtest(cells.wild.sum(), CASES, wild / (wild + sound)).pvalue > 0.001
