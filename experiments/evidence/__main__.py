@@ -3,7 +3,19 @@
 import re
 from pathlib import Path
 
-from . import appendix, bayes, claims, comparisons, coverage, draws, field, lookalikes, mixed, sections
+from . import (
+    appendix,
+    bayes,
+    claims,
+    comparisons,
+    coverage,
+    draws,
+    field,
+    lookalikes,
+    mixed,
+    sections,
+    studies,
+)
 
 TABLES = {
     "verdicts": claims.verdicts,
@@ -30,6 +42,8 @@ TABLES = {
     "coverage-effects": coverage.effects,
     "draws": draws.against_mice,
     "halves": mixed.halves,
+    "studies": studies.ours,
+    "studies-methods": studies.methods,
 }
 BLOCK = re.compile(r"(<!-- table: ([\w-]+) -->\n).*?(<!-- end -->)", re.DOTALL)
 
