@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from threading import Event
 
@@ -159,6 +159,9 @@ def sample_posterior(
         if summary.error <= LARGEST_ERROR:
             break
     remedy = f"Raise sweeps (now {sweeps}) or chains (now {len(runs)})."
+    if sampler.bagged:
+        central = summarise([[draw.central_dag for draw in run] for run in runs], knowledge, report)
+        summary = replace(summary, dag=central.dag, graph=central.graph)
     if summary.error > LARGEST_ERROR:
         warn_unconverged(
             f"The chains disagree: an edge probability has a standard error of {summary.error:.2f}. {remedy}"

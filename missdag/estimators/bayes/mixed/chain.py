@@ -1,8 +1,9 @@
 """Runs a chain over one subsample of the rows after another.
 
 A posterior under a model that is only roughly true is too sure of itself. So some draws come from the
-posteriors of subsamples (bagging), and a link is confident only if most of those have it too. Over half come
-from all the rows, so that a weak link is still likelier than not.
+posteriors of subsamples (bagging), and a link is confident only if most of those have it too. That would cost
+the graph its weak edges, so each chain ends with a visit to all the rows, which decides it. That visit also
+gives over half of the draws, so that the graph and the probabilities agree on all but close calls.
 """
 
 from collections.abc import Callable
