@@ -13,7 +13,7 @@ from missdag.command.fitting import assumptions
 from missdag.command.groups import constant_columns
 from missdag.command.options import MIXED, THE_REST
 from missdag.command.order import BACKGROUND, suggested_flags
-from missdag.graphs.claims import Claim, HiddenCause, list_claims, list_hidden_causes
+from missdag.graphs.claims import EITHER, Claim, HiddenCause, list_claims, list_hidden_causes
 from missdag.graphs.export import Edge
 from missdag.graphs.links import CONFIDENT, UNDIRECTED, by_importance, leading
 from missdag.graphs.required import reachable
@@ -126,7 +126,8 @@ class Findings:
 
     @property
     def drawn(self) -> list[Claim]:
-        return list(dict.fromkeys([*self.confident[: self.most_drawn], *self.asked_links]))
+        linked = [*self.confident, *(link for link in self.weaker if link.standing == EITHER)]
+        return list(dict.fromkeys([*linked[: self.most_drawn], *self.asked_links]))
 
     @property
     def choices(self) -> list[str]:

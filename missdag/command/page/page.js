@@ -92,7 +92,8 @@ function update() {
   const chosen = byId("column").value === "" ? null : Number(byId("column").value);
   const isNear = link => chosen === null || link.source === chosen || link.target === chosen;
   const near = data.links.filter(isNear);
-  const likely = near.filter(link => link.is_asked || Number(fixed(link.probability ?? 1)) >= least);
+  const likely = near.filter(link => link.is_asked || link.standing === "either"
+    || Number(fixed(link.probability ?? 1)) >= least);
   const confident = likely.filter(link => !isWeak(link)).slice(0, chosen === null ? most : undefined);
   const asked = likely.filter(link => link.is_asked);
   const links = [...new Set([...asked, ...confident, ...likely.filter(isWeak)])].slice(0, MOST_LINKS);

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.legend_handler import HandlerLine2D
 from matplotlib.lines import Line2D
 
-from missdag.graphs.claims import HIDDEN, MEANINGS, PROVISIONAL, ROBUST, Claim
+from missdag.graphs.claims import EITHER, HIDDEN, MEANINGS, PROVISIONAL, ROBUST, Claim
 from missdag.graphs.links import CONFIDENT, DOUBTFUL, UNDIRECTED
 
 # Okabe and Ito's blue, vermilion, green and purple, which colour-blind readers can tell apart.
@@ -45,6 +45,7 @@ def draw_key(ax: Axes, links: Sequence[Claim], scale: float) -> None:
         (MEANINGS[ROBUST], ROBUST in standings, head),
         (MEANINGS[PROVISIONAL], PROVISIONAL in standings, {"marker": "o", "markevery": [0], **hollow}),
         (MEANINGS[HIDDEN], HIDDEN in standings, {"color": HIDDEN_INK}),
+        (MEANINGS[EITHER], EITHER in standings, {"linestyle": DASHES, "alpha": WEAK_OPACITY}),
         ("direction in doubt", DOUBTFUL in marks, {"linestyle": DASHES, **head, **hollow}),
         ("direction unknown", UNDIRECTED in marks, {"linestyle": DASHES}),
         ("positive weight", POSITIVE in colours, {"color": POSITIVE}),

@@ -135,13 +135,14 @@ def with_hidden_causes(tmp_path):
     return made_up(
         tmp_path,
         NAMES,
-        {(0, 1): (0.9, 1, 0), (1, 2): (-3, 1, 0)},
+        {(0, 1): (0.9, 1, 0), (1, 2): (-3, 1, 0), (2, 3): (1, 0.55, 0)},
         [(ODD, "age")],
         hidden_causes=True,
         hidden_causes_=[[ODD, "age"]],
         hidden_cause_probabilities_=[0.95],
         cause_probabilities_=causes,
         curved_=curved,
+        ambiguous_=np.outer(*[np.isin(np.arange(5), [2, 3])] * 2),
         edge_shape=lambda *ends: Shape(*ends, [-1, 0, 1], curves, "age", None, 0.95),
         effects=lambda *ends: [effect],
     )
@@ -154,6 +155,7 @@ def test_the_terminal_tells_three_things_apart(with_hidden_causes):
         f" level -> {ODD} -3 1.00 1.00 0.90 curved\n" in text
     )
     assert "A cause, provided that nothing hidden drives both:\n dose -> level 0.9 1.00 1.00 0.00\n" in text
+    assert f"Linked, directly or through a hidden cause:\n {ODD} -- age 1 0.55" in text
     assert f"hidden cause 1 0.95 {ODD}, age\n" in text
     assert "no hidden common causes" not in text
 

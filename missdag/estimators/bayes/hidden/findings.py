@@ -185,7 +185,9 @@ def find_hidden_causes(
             for draw, own in zip(draws, _evenly(len(draws), share), strict=True)
         ]
         dags = [each.dag for each in structures]
-        voted = summarise(np.split(np.array(dags), len(chains)), knowledge, summary.report)
+        voted = summarise(
+            [list(run) for run in np.split(np.array(dags), len(chains))], knowledge, summary.report
+        )
         linked = link_probabilities([draw.dag for draw in draws]) >= CONFIDENT
         either = linked & (link_probabilities(dags).round(2) < CONFIDENT) & (share < CONFIDENT)
         # The graph holds direct links, so it drops those that the hidden causes leave less than confident.
