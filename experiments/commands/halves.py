@@ -51,8 +51,9 @@ class _Trial:
             fit = estimator.fit(
                 self.frame.iloc[rows, order], groups=None if self.groups is None else self.groups[rows]
             )
-        found = fit.adjacency_, fit.edge_probabilities_, fit.link_probabilities_, fit.cause_probabilities_
-        beliefs = Beliefs(*(each[np.ix_(order.argsort(), order.argsort())] for each in found))
+        back = np.ix_(order.argsort(), order.argsort())
+        chances = fit.edge_probabilities_, fit.link_probabilities_, fit.cause_probabilities_
+        beliefs = Beliefs(fit.adjacency_[back], *(each[back] for each in chances))
         return beliefs, any(issubclass(warning.category, ConvergenceWarning) for warning in caught)
 
     def split(self, rows: int, split: int) -> dict[str, dict[str, int]]:

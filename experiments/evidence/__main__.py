@@ -42,6 +42,8 @@ TABLES = {
     "coverage-effects": coverage.effects,
     "draws": draws.against_mice,
     "halves": mixed.halves,
+    "tuning-release": mixed.against_release,
+    "tuning-rules": mixed.rules,
     "studies": studies.ours,
     "studies-methods": studies.methods,
 }

@@ -13,7 +13,8 @@ from ..data.mixed import DISTORTIONS
 from ..data.simulation import known_of
 from ..scoring.analysis import graph_setting, select
 from ..scoring.metrics import decode_probabilities
-from ..storage.small_table import HALVES
+from ..storage.small_table import HALVES, TUNING
+from ..tuning.comparison import release_table, rules_table
 from .field import HIDDEN_FORM, field_runs
 from .results import OURS, markdown
 from .sections import GROUPED, HIDDEN
@@ -75,3 +76,11 @@ def halves(root: Path) -> str:
     ]
     failing = [f"{claim.capitalize()} that fail" for claim in claims]
     return markdown(["Table", "Between", *failing], rows)
+
+
+def against_release(root: Path) -> str:
+    return markdown(*release_table(pd.read_csv(root / TUNING, dtype={"key": str}), by_case=False))
+
+
+def rules(root: Path) -> str:
+    return markdown(*rules_table(pd.read_csv(root / TUNING, dtype={"key": str})))
