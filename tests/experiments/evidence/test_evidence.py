@@ -133,12 +133,16 @@ def test_the_docs_agree_with_the_committed_results():
         assert page.read_text(encoding="utf-8") == text, f"{page.name} is out of date: run `make tables`"
 
 
-@pytest.mark.parametrize("name", sorted(built_in_specs().keys() - {"quick"}))
-def test_committed_results_cover_their_spec_with_current_rows(name, monkeypatch):
-    rows, catalogue = Store.of(ROOT, name).table(), load_methods([])
+@pytest.fixture
+def stored_models(monkeypatch):
     for model, version in STORED_MODELS.items():
         monkeypatch.setitem(VERSIONS, model, version)
-    versions = {**catalogue.versions, "bayes-missdag": str(VERSIONS), **STORED_METHODS}
+
+
+@pytest.mark.parametrize("name", sorted(built_in_specs().keys() - {"quick"}))
+def test_committed_results_cover_their_spec_with_current_rows(name, stored_models):
+    rows, catalogue = Store.of(ROOT, name).table(), load_methods([])
+    versions = {**catalogue.versions, **STORED_METHODS}
     fits = Planner(replace(catalogue, versions=versions), None).fits(load_spec(name))
     assert sorted(without_files(row["key"]) for row in rows) == sorted(without_files(fit.key) for fit in fits)
     shown = {"scalability": ["timeout"], "field": ["timeout", "error"], "studies": ["error"]}.get(name, [])
@@ -146,5 +150,5 @@ def test_committed_results_cover_their_spec_with_current_rows(name, monkeypatch)
     assert all(re.fullmatch("[0-9a-f]{40}", run["commit"]) for run in Store.of(ROOT, name).provenances())
 
 
-def test_the_committed_oracle_covers_its_data_sets_with_current_rows():
+def test_the_committed_oracle_covers_its_data_sets_with_current_rows(stored_models):
     assert sorted(pd.read_csv(ROOT / ORACLE, dtype=str)["key"]) == sorted(wanted(10))

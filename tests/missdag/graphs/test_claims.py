@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
 from missdag.graphs.claims import (
+    EITHER,
     MEANINGS,
     MOST_DRAWN,
     PROVISIONAL,
@@ -75,6 +76,7 @@ def test_the_picture_keeps_every_column_and_each_hidden_causes_strongest(lists):
 
 def test_the_picture_tells_three_things_apart():
     links = [Claim(0, 1, "->", 1.0, standing=PROVISIONAL), Claim(1, 2, "->", 1.0, standing=ROBUST)]
+    links.append(Claim(0, 2, "--", None, 0.5, standing=EITHER))
     ax = draw_links(links, ["a", "b", "c"], Figure().add_subplot(), hidden=hidden_causes([[0, 2]]))
     assert [text.get_text() for text in ax.texts] == ["a", "b", "c", "hidden cause 1"]
     assert sum(isinstance(patch, Circle) for patch in ax.patches) == 1
