@@ -8,6 +8,7 @@ import numpy as np
 from missdag.columns.kinds import NO_LIMITS, NOMINAL, ORDINAL
 from missdag.columns.table import Table
 from missdag.estimators.bayes.answer import Answer
+from missdag.estimators.bayes.mixed.predictions import on_normal_scores
 from missdag.estimators.bayes.summary import curved
 from missdag.text import counted, listed
 
@@ -28,11 +29,7 @@ def _about_columns(table: Table, answer: Answer) -> Iterator[tuple[Any, str]]:
         (kind.limits != NO_LIMITS for kind in table.types),
         "The graph reads a value at the limit of {} as lying there or beyond.",
     )
-    rescaled = [[getattr(column, "transformed", False) for column in draw.columns] for draw in draws]
-    yield (
-        np.mean(rescaled, axis=0) > 0.5,
-        "The graph uses normal scores for {}, which fit better than raw values.",
-    )
+    yield on_normal_scores(draws), "The graph uses normal scores for {}, which fit better than raw values."
     tabled = np.mean([[column.tabled for column in draw.columns] for draw in draws], axis=0)
     yield tabled, f"{tabled.max():.0%} of the chains used tables of probabilities, and not slopes, for {{}}."
     yield (

@@ -134,7 +134,8 @@ def _without_links_in_factors(model: Model, required: Mask) -> Structure:
 def _commonest_reading(draws: Sequence[Any]) -> list[Any]:
     """The searches need one set of features, which chains with and without tables do not share."""
     tabled = [draw.evidence.tabled.any() for draw in draws]
-    return [draw for draw, own in zip(draws, tabled, strict=True) if own == (np.mean(tabled) >= 0.5)]
+    commonest = np.mean(tabled) >= 0.5
+    return [draw for draw, own in zip(draws, tabled, strict=True) if own == commonest]
 
 
 def _trusted(causes: Matrix, misfit: float, table: Table, knowledge: Knowledge) -> Matrix:

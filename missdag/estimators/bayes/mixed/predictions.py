@@ -69,6 +69,12 @@ def edge_slopes(table: Table, dag: Mask, draws: Sequence[MixedDraw], rng: np.ran
     return np.where(dag & (nominal | nominal[:, None]), np.nan, slopes)
 
 
+def on_normal_scores(draws: Sequence[Any]) -> Mask:
+    """The columns that most of the draws take off their raw scale."""
+    transformed = [[getattr(column, "transformed", False) for column in draw.columns] for draw in draws]
+    return np.asarray(np.mean(transformed, axis=0) > 0.5)
+
+
 def bent_by_scales(draws: Sequence[Any]) -> Mask:
     """Symmetric: the links that are straight between normal scores, but clearly not in the columns' units.
 
@@ -76,7 +82,6 @@ def bent_by_scales(draws: Sequence[Any]) -> Mask:
     """
     mean = sum(draw.record.weights for draw in draws)
     straight = sum(regression_weights(draw.record.covariance, draw.record.weights != 0) for draw in draws)
-    transformed = [[getattr(column, "transformed", False) for column in draw.columns] for draw in draws]
-    rescaled = np.mean(transformed, axis=0) > 0.5
+    rescaled = on_normal_scores(draws)
     differ = np.maximum(np.abs(mean), np.abs(straight)) > BENT * np.minimum(np.abs(mean), np.abs(straight))
     return np.asarray((differ | differ.T) & (rescaled | rescaled[:, None]))
