@@ -1,7 +1,7 @@
 """The one table that the sampler, the imputer and the effects all read."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -11,8 +11,10 @@ from missdag.arrays import Indices, Mask, Matrix
 from missdag.columns.checks.cells import Cells
 from missdag.columns.checks.skips import Skip, find_skips
 from missdag.columns.constancy import constant_columns
+from missdag.columns.gaps import Gaps
 from missdag.columns.groups import Groups
 from missdag.columns.kinds import ColumnType, detect_types
+from missdag.columns.times import Times
 from missdag.graphs.knowledge import Knowledge
 
 
@@ -33,6 +35,8 @@ class Table:
     groups: Groups | None
     constant: Mask
     wild: Mask
+    times: Times | None = None
+    gaps: Gaps = field(default_factory=Gaps)
 
     @classmethod
     def of(
@@ -59,20 +63,32 @@ class Table:
         return len(self.values)
 
     def take(self, rows: Indices | Mask | slice) -> Self:
-        groups = self.groups and self.groups.take(rows)
-        return replace(self, values=self.values[rows], groups=groups, wild=self.wild[rows])
+        groups, times = self.groups and self.groups.take(rows), self.times and self.times.take(rows)
+        return replace(self, values=self.values[rows], groups=groups, wild=self.wild[rows], times=times)
+
+    def on_grid(self) -> tuple[Self, Indices]:
+        """By group and then by time, with a row of gaps for each step skipped; and the place of each row."""
+        assert self.times is not None
+        codes, steps, places = self.times.grid(self.groups.codes if self.groups else np.zeros(len(self), int))
+        values, wild = (
+            np.full((len(steps), len(self.names)), np.nan),
+            np.zeros((len(steps), len(self.names)), bool),
+        )
+        values[places], wild[places] = self.values, self.wild
+        groups, times = self.groups and replace(self.groups, codes=codes), replace(self.times, steps=steps)
+        return replace(self, values=values, groups=groups, wild=wild, times=times), places
 
     def with_rows(self, values: Matrix, groups: Groups | None = None) -> Self:
         """Other rows of the same columns. If the table has groups and they have none, each is a new one."""
         if self.groups and not groups:
             groups = Groups.of(len(self.groups.acted) + np.arange(len(values)), values.shape[1])
-        return replace(self, values=values, groups=groups, wild=np.zeros(values.shape, bool))
+        return replace(self, values=values, groups=groups, wild=np.zeros(values.shape, bool), times=None)
 
     def stacked(self, other: "Table") -> Self:
         """With rows from `with_rows` underneath."""
         values, wild = np.vstack([self.values, other.values]), np.vstack([self.wild, other.wild])
         groups = self.groups and other.groups and self.groups.joined(other.groups)
-        return replace(self, values=values, groups=groups, wild=wild)
+        return replace(self, values=values, groups=groups, wild=wild, times=None)
 
     def has_rows_of(self, other: "Table") -> bool:
         alike = not (self.groups and other.groups) or np.array_equal(self.groups.codes, other.groups.codes)

@@ -85,7 +85,7 @@ class GraphEstimator(OneToOneFeatureMixin, TransformerMixin, BaseEstimator, ABC)
         """The doubts that only the fitted graph can raise."""
         yield from ()
 
-    def _read(self, frame: pd.DataFrame, groups: Any) -> Table:
+    def _read(self, frame: pd.DataFrame, groups: Any, time: Any) -> Table:
         """The table to fit, once it is known to be fit for that."""
         values, names = self._encode(frame), frame.columns.tolist()
         check_learnable(values, names)
@@ -106,11 +106,11 @@ class GraphEstimator(OneToOneFeatureMixin, TransformerMixin, BaseEstimator, ABC)
         """Learn from an array, or a pandas, Arrow or polars table, of shape (n, d) with NaN for gaps."""
         return self._learn(X)
 
-    def _learn(self, X: Any, groups: Any = None) -> Self:
+    def _learn(self, X: Any, groups: Any = None, time: Any = None) -> Self:
         choose("model", self.model, MODELS)
         frame = as_frame(X)
         names = frame.columns.tolist()
-        table = self._read(frame, groups)
+        table = self._read(frame, groups, time)
         knowledge, rng, used = self._knowledge(names), generator(self.random_state), table.used
         codes = table.groups.codes[used] if table.groups else None
         cells = cells_of(

@@ -1,12 +1,13 @@
 """From a table and prior knowledge to an answer. The estimator and the benchmark both come through here."""
 
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from missdag.arrays import Mask, Matrix
+from missdag.columns.gaps import Gaps
 from missdag.columns.table import Table
 from missdag.estimators.bayes.chain import Draw
 from missdag.estimators.bayes.posterior import Effort, sample_posterior
@@ -34,6 +35,7 @@ class Answer:
     classes: Mask
     central_classes: Mask
     hidden: "Findings | None"
+    gaps: Gaps = field(default_factory=Gaps)
 
     @property
     def link_probabilities(self) -> Matrix:
@@ -70,4 +72,4 @@ def learn(
         if hidden.hidden_causes:
             central = np.broadcast_to(summary.graph, summary.classes.shape)
     found = summary.dag, summary.graph, summary.probabilities, summary.error, summary.classes
-    return Answer(knowledge, draws, *found, central, hidden)
+    return Answer(knowledge, draws, *found, central, hidden, table.gaps)

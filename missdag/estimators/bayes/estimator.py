@@ -12,9 +12,11 @@ from sklearn.utils.validation import check_is_fitted
 
 from missdag.arguments import require_count
 from missdag.arrays import Mask, Matrix
+from missdag.columns.gaps import Gaps
 from missdag.columns.grouping import Grouping
 from missdag.columns.kinds import Limits
 from missdag.columns.table import Table
+from missdag.columns.times import Times
 from missdag.columns.validation import as_frame, check_learnable, like
 from missdag.columns.warning import warn_all
 from missdag.estimators.base import GraphEstimator, Seed, generator
@@ -111,6 +113,8 @@ class BayesianMissDAG(GraphEstimator):
         progress: bool | None = None,
         n_jobs: int | None = None,
         exogenous: Sequence[Hashable] | None = None,
+        gaps: str | Mapping[Hashable, str] = "random",
+        lags: int = 0,
     ) -> None:
         self.model = model
         self.random_state = random_state
@@ -126,13 +130,15 @@ class BayesianMissDAG(GraphEstimator):
         self.progress = progress
         self.n_jobs = n_jobs
         self.exogenous = exogenous
+        self.gaps = gaps
+        self.lags = lags
 
-    def fit(self, X: Any, y: None = None, groups: Any = None) -> Self:
+    def fit(self, X: Any, y: None = None, groups: Any = None, time: Any = None) -> Self:
         """Learn from a table with gaps. For "mixed", `groups` may give each row's site, batch or subject."""
         for name in list(vars(self)):
             if name == "_study" or (name.endswith("_") and not name.startswith("_")):
                 delattr(self, name)
-        self._learn(X, groups)
+        self._learn(X, groups, time)
         self._training, self._unseeded_calls = self._decode(X, self._table.values), 0
         found = self._family.findings(self._answer, self._fixed_generator())
         for name, value in found.items():
@@ -156,12 +162,15 @@ class BayesianMissDAG(GraphEstimator):
     def _family(self) -> Linear:
         return FAMILIES[self.model](self._answer.draws, self._table)
 
-    def _read(self, frame: pd.DataFrame, groups: Any) -> Table:
+    def _read(self, frame: pd.DataFrame, groups: Any, time: Any) -> Table:
         for parameter in MIXED_PARAMETERS:
             if np.size(given := getattr(self, parameter)) > 1 or given:
                 self._require(parameter)
-        if groups is not None:
-            self._require("groups")
+        for part, given in (("groups", groups), ("time", time)):
+            if given is not None:
+                self._require(part)
+        if not (isinstance(self.gaps, str) and self.gaps == "random"):
+            self._require("gaps")
         if not isinstance(self.hidden_causes, bool | np.bool_):
             raise ValueError(f"hidden_causes must be True or False, not {self.hidden_causes!r}.")
         family, names = FAMILIES[self.model], frame.columns.tolist()
@@ -169,7 +178,10 @@ class BayesianMissDAG(GraphEstimator):
         groups = self._grouping and self._grouping.groups
         self._encoding = encoding = family.encoding_of(frame, self.kinds, self.limits, groups)
         check_learnable(values := encoding.encode(frame), names)
-        return Table.of(values, family.types(encoding, values), groups, names, encoding.labels)
+        table = Table.of(values, family.types(encoding, values), groups, names, encoding.labels)
+        codes = groups.codes if groups else np.zeros(len(table), np.int64)
+        times = None if time is None else Times.of(time, codes)
+        return replace(table, times=times, gaps=Gaps.of(self.gaps, names, values))
 
     def _rows(self, X: Any, groups: Any) -> Table:
         """Those that a method is given. The fitted table needs no labels."""
@@ -193,7 +205,7 @@ class BayesianMissDAG(GraphEstimator):
     def _fit(self, table: Table, knowledge: Knowledge, rng: np.random.Generator) -> None:
         effort = Effort(self.chains, self.sweeps, self.progress, self.n_jobs)
         answer = learn(table, knowledge, self.model, rng, effort, self.hidden_causes)
-        self._table, self._answer = table, answer
+        self._table, self._answer = replace(table, gaps=answer.gaps), answer
         self.adjacency_, self.edge_probabilities_ = answer.graph, answer.probabilities
         self.probability_error_, self.history_ = answer.error, [draw.record for draw in answer.draws]
         self.weights_ = self._family.weights(answer.dag, rng)
@@ -223,6 +235,12 @@ class BayesianMissDAG(GraphEstimator):
     def cause_probabilities_(self) -> Matrix:
         check_is_fitted(self, "_answer")
         return self._answer.cause_probabilities
+
+    @property
+    def gap_probabilities_(self) -> Matrix | None:
+        check_is_fitted(self, "_answer")
+        self._require("gaps", AttributeError)
+        return self._answer.gaps.probabilities
 
     @property
     def curved_(self) -> Mask:

@@ -17,7 +17,7 @@ from missdag.estimators.bayes.choices import choices
 from missdag.estimators.bayes.mixed import predictions
 from missdag.models.equations import regression_weights
 
-MIXED_PARAMETERS = ("kinds", "limits", "hidden_causes", "interventions", "exogenous")
+MIXED_PARAMETERS = ("kinds", "limits", "hidden_causes", "interventions", "exogenous", "lags")
 # The wild cells and the slopes of `mixed` average over this many draws.
 FEW_DRAWS = 7
 # `transform` averages over this many, and fewer for a table of over a million cells.
@@ -81,7 +81,7 @@ class Nonlinear(Linear):
 
 
 class Mixed(Linear):
-    serves = frozenset({"effect", "curved_", "groups", *MIXED_PARAMETERS})
+    serves = frozenset({"effect", "curved_", "groups", "time", "gaps", *MIXED_PARAMETERS})
 
     @staticmethod
     def encoding_of(
