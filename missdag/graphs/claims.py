@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from missdag.graphs.export import Edge
+from missdag.graphs.lags import lagged_links
 from missdag.graphs.links import ARROW, CONFIDENT, DOUBTFUL, UNDIRECTED, Link, cell, list_links
 
 ROBUST, PROVISIONAL, HIDDEN, EITHER = "robust", "provisional", "hidden", "either"
@@ -95,11 +96,11 @@ def _with_standing(claim: Claim, causes: Any) -> Claim:
 
 
 def list_claims(fit: Any, edges: Sequence[Edge], constant: Collection[Hashable] = ()) -> list[Claim]:
-    """One for each of `list_links`. `edges` are the fit's, and `constant` columns never vary in a group."""
+    """One for each link, at any lag. `edges` are the fit's, and `constant` columns never vary in a group."""
     names, curved = fit.columns_, getattr(fit, "curved_", None)
     ambiguous = getattr(fit, "ambiguous_", None)
     causes = fit.cause_probabilities_ if getattr(fit, "hidden_causes", False) else None
-    by_ends = {(names.index(edge.source), names.index(edge.target)): edge for edge in edges}
+    by_ends = {(names.index(edge.source), names.index(edge.target)): edge for edge in edges if not edge.lag}
     probabilities = getattr(fit, "edge_probabilities_", None), getattr(fit, "link_probabilities_", None)
 
     def claim_of(link: Link) -> Claim:
@@ -114,7 +115,11 @@ def list_claims(fit: Any, edges: Sequence[Edge], constant: Collection[Hashable] 
         return claim if causes is None else _with_standing(claim, causes)
 
     links = list_links(fit.adjacency_, fit.weights_, *probabilities)
-    return [claim_of(_with_fair_mark(_likelier_way(link, by_ends, causes))) for link in links]
+    bent = getattr(fit, "lagged_curved_", None)
+    return [claim_of(_with_fair_mark(_likelier_way(link, by_ends, causes))) for link in links] + [
+        Claim(**asdict(e), is_curved=bent is not None and bool(bent[e.lag - 1, e.source, e.target]))
+        for e in lagged_links(fit)
+    ]
 
 
 def _untangled(lists: Sequence[list[int]]) -> list[list[int]]:

@@ -32,7 +32,7 @@ class Edge:
 
     `weight` is None at a nominal column. `link_probability` is that of an edge in any direction, and
     `cause_probability` that the source is certainly a cause of the target, directly or not. The reverse's
-    weight and cause probability are given for an undirected edge only.
+    weight and cause probability are given for an undirected edge only. The source acts `lag` steps later.
     """
 
     source: Hashable
@@ -45,6 +45,7 @@ class Edge:
     cause_probability: float | None = None
     reverse_weight: float | None = None
     reverse_cause_probability: float | None = None
+    lag: int = 0
 
     def turned(self) -> "Edge":
         """An undirected edge, the other way round."""
@@ -121,8 +122,8 @@ def to_dot(names: Sequence[Hashable], edges: Sequence[Edge]) -> str:
         lines.append(f"  {_quoted(name)} [label={_quoted(str(name).replace('&', '&amp;'))}];")
     for edge in edges:
         weight = "" if edge.weight is None else f"{edge.weight:.3g}"
-        label = f"{weight} {_chances(edge)}".strip()
-        style = "" if edge.directed else ", dir=none, style=dashed"
+        label = f"lag {edge.lag}: " * bool(edge.lag) + f"{weight} {_chances(edge)}".strip()
+        style = f", lag={edge.lag}" * bool(edge.lag) if edge.directed else ", dir=none, style=dashed"
         lines.append(f'  {_quoted(edge.source)} -> {_quoted(edge.target)} [label="{label}"{style}];')
     return "\n".join([*lines, "}", ""])
 

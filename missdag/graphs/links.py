@@ -21,6 +21,7 @@ class Link:
 
     `direction` is the probability, given the link, that it is an arrow from source to target, and `reverse`
     that it is one back. What is left goes to a direction that no data could tell. `strength` is up to 1.
+    The source acts `lag` steps later. If it is the target too, the link is that column's own memory.
     """
 
     source: int
@@ -32,6 +33,11 @@ class Link:
     is_edge: bool = True
     strength: float | None = None
     reverse: float | None = None
+    lag: int = 0
+
+    @property
+    def is_memory(self) -> bool:
+        return self.source == self.target
 
     @property
     def is_confident(self) -> bool:
@@ -80,10 +86,10 @@ def _strongest_first(links: Iterable[Link]) -> list[Link]:
 
 
 def leading(links: Iterable[Link]) -> list[Link]:
-    """Each column's strongest confident link."""
+    """Each column's strongest confident link to another."""
     found, reached = [], set[int]()
     for link in _strongest_first(links):
-        if link.is_confident and not {link.source, link.target} <= reached:
+        if link.is_confident and not link.is_memory and not {link.source, link.target} <= reached:
             found.append(link)
             reached |= {link.source, link.target}
     return found

@@ -9,30 +9,19 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.font_manager import FontProperties
-from matplotlib.patches import Circle, FancyBboxPatch, PathPatch, Polygon
-from matplotlib.path import Path
+from matplotlib.patches import FancyBboxPatch
 from matplotlib.textpath import text_to_path
 
 from missdag.arrays import Mask, Matrix, Vector
-from missdag.graphs.claims import PROVISIONAL, Claim, HiddenCause, hidden_claims
-from missdag.graphs.links import DOUBTFUL, UNDIRECTED, list_links
+from missdag.graphs.claims import Claim, HiddenCause, hidden_claims
+from missdag.graphs.links import list_links
+from missdag.graphs.plotting.arrows import BADGE_RADIUS, FIRST_LOOP, NEXT_LOOP, draw_link, draw_loop
 from missdag.graphs.plotting.labels import make_labels
-from missdag.graphs.plotting.layers import Layout, lay_out
-from missdag.graphs.plotting.style import (
-    DASHES,
-    HIDDEN_INK,
-    HIDDEN_PAPER,
-    INK,
-    PAPER,
-    WEAK_OPACITY,
-    colour_of,
-    draw_key,
-    thickness_of,
-)
+from missdag.graphs.plotting.layers import Layout, lay_out, ranks
+from missdag.graphs.plotting.style import DASHES, HIDDEN_INK, HIDDEN_PAPER, INK, PAPER, draw_key
 
 FONT_SIZE, LINE_HEIGHT, LINE_LETTERS, PADDING, POINTS_PER_INCH = 11, 13.5, 18, 6, 72
-ARROW_LENGTH, ARROW_WIDTH, PORT_WIDTH, LEAST_DROP, RING_RADIUS = 8.0, 6.5, 9.0, 40.0, 3.2
-CAPTION_LETTER_WIDTH = 5.6
+PORT_WIDTH, LEAST_DROP, CAPTION_LETTER_WIDTH = 9.0, 40.0, 5.6
 
 
 def _box_sizes(labels: list[str], style: dict[str, Any]) -> tuple[Vector, Vector]:
@@ -47,63 +36,29 @@ def _box_sizes(labels: list[str], style: dict[str, Any]) -> tuple[Vector, Vector
     ) * LINE_HEIGHT + PADDING * 1.5
 
 
-def _levels(layout: Layout, heights: Vector) -> tuple[Vector, Vector]:
+def _levels(layout: Layout, heights: Vector, least: float) -> tuple[Vector, Vector]:
     """The middle and half the height of each row. Rows stand further apart where edges run far sideways."""
     half, drop = np.zeros(layout.row.max() + 1), np.full(layout.row.max() + 1, LEAST_DROP / 2)
     np.maximum.at(half, layout.row[: len(heights)], heights / 2)
     for route in layout.routes:
         for upper, lower in pairwise(route):
-            needed = LEAST_DROP + min(abs(layout.x[upper] - layout.x[lower]) / 12, LEAST_DROP)
+            needed = least + min(abs(layout.x[upper] - layout.x[lower]) / 12, LEAST_DROP)
             drop[layout.row[lower]] = max(drop[layout.row[lower]], needed)
     return half - np.cumsum(2 * half + drop), half
 
 
-def _ports(layout: Layout, widths: Vector) -> Matrix:
+def _ports(layout: Layout, centres: Vector, widths: Vector) -> Matrix:
     """Where each edge leaves its upper box and meets its lower one, spread out so that arrows stay apart."""
     ports = np.zeros((len(layout.routes), 2))
     for side, (end, next_stop) in enumerate(((0, 1), (-1, -2))):
         sharing: dict[int, list[int]] = {}
-        for k in np.argsort([layout.x[route[next_stop]] for route in layout.routes]):
+        for k in np.argsort([layout.x[route[next_stop]] for route in layout.routes], kind="stable"):
             sharing.setdefault(layout.routes[k][end], []).append(int(k))
         for node, members in sharing.items():
             ports[members, side] = (
-                layout.x[node] + widths[node] * np.linspace(-0.5, 0.5, len(members) + 2)[1:-1]
+                centres[node] + widths[node] * np.linspace(-0.5, 0.5, len(members) + 2)[1:-1]
             )
     return ports
-
-
-def _curve(stretches: list[tuple[float, float, float]]) -> Path:
-    """Runs straight down each (x, top, bottom), and bends only between them, where there are no boxes."""
-    x, top, bottom = stretches[0]
-    points, codes = [(x, top), (x, bottom)], [Path.MOVETO, Path.LINETO]
-    for (last_x, _, last_y), (x, top, bottom) in pairwise(stretches):
-        points += [(last_x, (last_y + top) / 2), (x, (last_y + top) / 2), (x, top), (x, bottom)]
-        codes += [Path.CURVE4] * 3 + [Path.LINETO]
-    return Path(points, codes)
-
-
-def _draw_link(ax: Axes, link: Claim, stretches: list[tuple[float, float, float]], scale: float) -> None:
-    """The stretches run from the source to the target."""
-    colour, opacity = colour_of(link), 1.0 if link.is_confident else WEAK_OPACITY
-    if link.standing == PROVISIONAL:
-        centre = stretches[0][0], stretches[0][1] + np.sign(stretches[-1][2] - stretches[0][1]) * RING_RADIUS
-        ax.add_patch(
-            Circle(centre, RING_RADIUS, facecolor="white", edgecolor=colour, linewidth=scale, zorder=3)
-        )
-    if link.mark != UNDIRECTED:
-        x, start, tip = stretches[-1]
-        base = tip + np.sign(stretches[0][1] - tip) * ARROW_LENGTH
-        stretches = [*stretches[:-1], (x, base if abs(start - tip) < ARROW_LENGTH else start, base)]
-        head = [(x, tip), (x - ARROW_WIDTH / 2, base), (x + ARROW_WIDTH / 2, base)]
-        fill = "white" if link.mark == DOUBTFUL else colour
-        ax.add_patch(
-            Polygon(head, facecolor=fill, edgecolor=colour, linewidth=0.8 * scale, alpha=opacity, zorder=3)
-        )
-    line: dict[str, Any] = {
-        "linewidth": scale * thickness_of(link),
-        "linestyle": DASHES if link.mark in (DOUBTFUL, UNDIRECTED) else "-",
-    }
-    ax.add_patch(PathPatch(_curve(stretches), fill=False, edgecolor=colour, alpha=opacity, **line))
 
 
 def draw_graph(
@@ -136,19 +91,25 @@ def draw_links(
 
         ax, resize = pyplot.figure().add_subplot(), True
     columns = len(names)
-    links = [*links, *hidden_claims(hidden, columns)]
+    # Edges within a step come first, so that only lagged ones run upwards.
+    every = sorted([*links, *hidden_claims(hidden, columns)], key=lambda link: link.lag)
+    links, has_lags = [link for link in every if not link.is_memory], any(link.lag for link in every)
     names = [*names, *(each.title for each in hidden)]
     ends = [(link.source, link.target) for link in links]
     labels, style = make_labels(names)
     labels = [textwrap.fill(label, LINE_LETTERS) for label in labels]
     widths, heights = _box_sizes(labels, style)
-    sides = np.array(ends, dtype=int).reshape(-1, 2).T
+    loops = [[link for link in every if link.is_memory and link.source == j] for j in range(len(names))]
+    beside = np.array([bool(own) * (FIRST_LOOP + NEXT_LOOP * (len(own) - 1) + BADGE_RADIUS) for own in loops])
+    rank = ranks(len(names), ends)
+    sides = np.array([sorted(pair, key=rank.__getitem__) for pair in ends], dtype=int).reshape(-1, 2).T
     busiest = np.maximum(*(np.bincount(side, minlength=len(names)) for side in sides))
-    widths = np.maximum(widths, PORT_WIDTH * (busiest + 1))
-    layout = lay_out(widths, ends)
-    middle, half = _levels(layout, heights)
+    widths = np.maximum(widths, (PORT_WIDTH + BADGE_RADIUS * has_lags) * (busiest + 1))
+    layout = lay_out(widths + beside, ends, rank)
+    xs = layout.x[: len(names)] - beside / 2
+    middle, half = _levels(layout, heights, LEAST_DROP + 2 * BADGE_RADIUS * has_lags)
 
-    reach = np.append(widths / 2, np.zeros(len(layout.x) - len(names))) + PADDING
+    reach = np.append((widths + beside) / 2, np.zeros(len(layout.x) - len(names))) + PADDING
     left, right = (layout.x - reach).min(), (layout.x + reach).max()
     bottom, top = middle[-1] - half[-1] - 2 * PADDING, middle[0] + half[0] + PADDING
     size = np.array([right - left, top - bottom])
@@ -163,7 +124,7 @@ def draw_links(
     ax.set_axis_off()
 
     for node, label in enumerate(labels):
-        x, y, width, height = layout.x[node], middle[layout.row[node]], widths[node], heights[node]
+        x, y, width, height = xs[node], middle[layout.row[node]], widths[node], heights[node]
         box: dict[str, Any] = {"facecolor": PAPER, "edgecolor": INK, "linewidth": 0.8 * scale, "zorder": 2}
         if node >= columns:
             box |= {
@@ -175,14 +136,16 @@ def draw_links(
         corners = f"round,pad=0,rounding_size={4 if node < columns else 11}"
         ax.add_patch(FancyBboxPatch((x - width / 2, y - height / 2), width, height, corners, **box))
         ax.text(x, y, label, ha="center", va="center", fontsize=FONT_SIZE * scale, color="black", **style)
-    for link, route, (start, end) in zip(links, layout.routes, _ports(layout, widths), strict=True):
+        for number, link in enumerate(loops[node]):
+            draw_loop(ax, link, (x + width / 2, y), number, scale)
+    for link, route, (start, end) in zip(links, layout.routes, _ports(layout, xs, widths), strict=True):
         centres, halves = middle[layout.row[route]], half[layout.row[route]]
         tops, bottoms = centres + halves, centres - halves
         tops[0], bottoms[-1] = centres[0] - heights[route[0]] / 2, centres[-1] + heights[route[-1]] / 2
         stretches = list(zip([start, *layout.x[route[1:-1]], end], tops, bottoms, strict=True))
         if route[0] != link.source:
             stretches = [(x, lower, upper) for x, upper, lower in reversed(stretches)]
-        _draw_link(ax, link, stretches, scale)
+        draw_link(ax, link, stretches, scale)
     if caption:
         ax.set_title(
             textwrap.fill(caption, int(max(size[0], 360) / CAPTION_LETTER_WIDTH)),
@@ -190,5 +153,5 @@ def draw_links(
             pad=10,
             **style,
         )
-    draw_key(ax, links, scale)
+    draw_key(ax, every, scale)
     return ax

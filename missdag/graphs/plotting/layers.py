@@ -26,8 +26,8 @@ class Layout:
     routes: list[list[int]]
 
 
-def _ranks(nodes: int, edges: Sequence[tuple[int, int]]) -> list[int]:
-    """Each node's row, or -1 if it has no edge."""
+def ranks(nodes: int, edges: Sequence[tuple[int, int]]) -> list[int]:
+    """Each node's row, or -1 if it has no edge. An edge that closes a cycle runs upwards."""
     graph = nx.DiGraph()
     for source, target in edges:
         closes_cycle = source in graph and target in graph and nx.has_path(graph, target, source)
@@ -69,8 +69,8 @@ def _packed(group: list[int], room: Vector) -> Vector:
     return np.cumsum(room[group]) - room[group] / 2 - room[group].sum() / 2
 
 
-def lay_out(widths: Vector, edges: Sequence[tuple[int, int]]) -> Layout:
-    row, routes, graph = _ranks(len(widths), edges), [], nx.Graph()
+def lay_out(widths: Vector, edges: Sequence[tuple[int, int]], rank: Sequence[int]) -> Layout:
+    row, routes, graph = list(rank), [], nx.Graph()
     for edge in edges:
         top, bottom = sorted(edge, key=row.__getitem__)
         passed = range(row[top] + 1, row[bottom])

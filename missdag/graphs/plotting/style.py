@@ -41,11 +41,19 @@ def draw_key(ax: Axes, links: Sequence[Claim], scale: float) -> None:
     colours, marks = set(map(colour_of, links)), {link.mark for link in links}
     standings = {link.standing for link in links}
     head, hollow = {"marker": ">", "markevery": [-1]}, {"markerfacecolor": "white"}
+    badge = {
+        "marker": "$\u2460$",
+        "markevery": [-1],
+        "markersize": 11,
+        "markeredgewidth": 0.1,
+        "linewidth": 0,
+    }
     entries: list[tuple[str, bool, dict[str, Any]]] = [
         (MEANINGS[ROBUST], ROBUST in standings, head),
         (MEANINGS[PROVISIONAL], PROVISIONAL in standings, {"marker": "o", "markevery": [0], **hollow}),
         (MEANINGS[HIDDEN], HIDDEN in standings, {"color": HIDDEN_INK}),
         (MEANINGS[EITHER], EITHER in standings, {"linestyle": DASHES, "alpha": WEAK_OPACITY}),
+        ("lag: acts that many steps later", any(link.lag for link in links), badge),
         ("direction in doubt", DOUBTFUL in marks, {"linestyle": DASHES, **head, **hollow}),
         ("direction unknown", UNDIRECTED in marks, {"linestyle": DASHES}),
         ("positive weight", POSITIVE in colours, {"color": POSITIVE}),
