@@ -48,10 +48,24 @@ class Dataset:
     known: Known
     names: tuple[str, ...]
     gap_causes: Mask | None = None
+    time: Indices | None = None
+    lags: int = 0
+    by_lag: Mask | None = None
+    lag_weights: Matrix | None = None
 
     @property
     def about(self) -> About:
-        return About(self.groups, self.interventions, self.names)
+        return About(self.groups, self.interventions, self.names, self.time, self.lags)
+
+    def response(self, lag: int) -> Matrix:
+        """[i, j] is the change in j, `lag` steps after one unit is added to i at one step."""
+        if (weights := self.lag_weights) is None:
+            raise ValueError("Only a linear system with time has one true response. Use clean columns.")
+        responses = [np.linalg.inv(np.eye(len(self.truth)) - weights[0])]
+        for _ in range(lag):
+            direct = sum(last @ own for last, own in zip(responses[::-1], weights[1:], strict=False))
+            responses.append(direct @ responses[0])
+        return responses[-1]
 
 
 def draw_sample(setting: Setting, data_dir: Path | None = None, source: Source | None = None) -> Sample:
@@ -76,13 +90,13 @@ def with_gaps(sample: Sample, setting: Setting) -> Dataset:
     else:
         mask, gap_causes = draw_mask(complete, setting.mechanism, setting.rate, setting.whole_columns, rng)
     observed = np.where(mask, np.nan, complete)
+    lag_weights = sample.lag_weights
     if setting.standardize:
-        if weights is not None and covariance is not None:
-            spread = np.nanstd(observed, axis=0)
-            weights, covariance = (
-                weights * np.outer(spread, 1 / spread),
-                covariance / np.outer(spread, spread),
-            )
+        spread = np.nanstd(observed, axis=0)
+        weights, lag_weights = (
+            None if own is None else own * np.outer(spread, 1 / spread) for own in (weights, lag_weights)
+        )
+        covariance = None if covariance is None else covariance / np.outer(spread, spread)
         # Each by its own cells, so that no masked value reaches a method through a mean or a scale.
         scaled = np.array(sample.kinds) == CONTINUOUS
         complete, observed = (np.where(scaled, standardised(table), table) for table in (complete, observed))
@@ -101,6 +115,10 @@ def with_gaps(sample: Sample, setting: Setting) -> Dataset:
         known=sample.known,
         names=sample.names,
         gap_causes=gap_causes,
+        time=sample.time,
+        lags=sample.lags,
+        by_lag=sample.by_lag,
+        lag_weights=lag_weights,
     )
 
 

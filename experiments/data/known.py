@@ -14,13 +14,16 @@ class Known:
     """`whole_dag` has the `nodes` columns and then any hidden causes. It is None if only `tiers` are known.
 
     `tiers` has each column's place in a partial order, or `NO_TIER`. Each of `targets` lists the columns on
-    which one experiment acted.
+    which one experiment acted. With time, `whole_dag` is the graph over all lags and may have cycles, and
+    `by_lag` is as in `Sample`.
     """
 
     nodes: int
     whole_dag: Mask | None
     targets: tuple[list[int], ...] = ()
     tiers: Indices | None = None
+    has_time: bool = False
+    by_lag: Mask | None = None
 
     @property
     def graph(self) -> Mask | None:

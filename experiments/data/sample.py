@@ -16,6 +16,10 @@ class Sample:
     `groups` has each row's label, and `interventions` the columns that were set or acted on under a label.
     `whole_dag` is `truth` followed by any hidden causes. None means that there are none. If there are
     `tiers`, as in `Known`, then `truth` is empty and means nothing. `names` are an outside table's.
+
+    `time` has each row's step, and `lags` is how far back methods are told to look. `truth` is then the graph
+    over all lags. Where the lags are known, `by_lag[k, i, j]` says that i acts on j after k steps, from 0 on,
+    and a linear system has `lag_weights` of the same shape.
     """
 
     table: Matrix
@@ -28,13 +32,18 @@ class Sample:
     whole_dag: Mask | None = None
     tiers: Indices | None = None
     names: tuple[str, ...] = ()
+    time: Indices | None = None
+    lags: int = 0
+    by_lag: Mask | None = None
+    lag_weights: Matrix | None = None
 
     @property
     def known(self) -> Known:
         if self.tiers is not None:
             return Known(len(self.truth), None, tiers=self.tiers)
         whole = self.truth if self.whole_dag is None else self.whole_dag
-        return Known(len(self.truth), whole, tuple(self.interventions.values()))
+        targets = tuple(self.interventions.values())
+        return Known(len(self.truth), whole, targets, has_time=self.time is not None, by_lag=self.by_lag)
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from missdag.registry import extensions
 from .equations import FUNCTIONS, NOISES, Range
 from .lookalike import OTHER_MAKERS
 from .mixed import distortion_name
+from .mixed.timing import BURN_IN, schedule_of
 from .onion import ONION
 from .outside.source import NETWORK_SAMPLES
 from .outside.sources import built_in_sources
@@ -27,6 +28,7 @@ PAPER_SIZES = {"lgm-ev": (20, 100), "lgm-nv": (15, 100), "lingam": (20, 100), "n
 PAPER_WEIGHTS = (0.5, 2.0)
 PAPER_FULLY_OBSERVED = 0.3
 MIXED_SIZE, MIXED_WEIGHTS = (20, 1000), (0.4, 1.0)
+TIMED_NODES, TIMED_WEIGHTS, MAX_TIMED_NODES = 10, (0.2, 0.5), 200
 MAX_CELLS = 50_000_000
 MAX_GP_SAMPLES = 5000
 FUNCTION_NAMES = (*FUNCTIONS, "forest", *OTHER_MAKERS)
@@ -89,6 +91,8 @@ class Setting:
             if samples > (shape.rows or samples) and not shape.redrawn:
                 raise ValueError(f"{graph} has {shape.rows:,} rows, so samples cannot be {samples:,}.")
         usual_nodes, usual_samples = PAPER_SIZES.get(model, MIXED_SIZE)
+        if model == "mixed" and RANDOM_GRAPH.fullmatch(graph) and (schedule := schedule_of(distortion)):
+            usual_nodes, usual_samples, weights = TIMED_NODES, schedule.rows, weights or TIMED_WEIGHTS
         nodes, samples = (
             usual_nodes if nodes is None else nodes,
             usual_samples if samples is None else samples,
@@ -133,6 +137,13 @@ class Setting:
                 f"{self.samples} samples of {self.nodes} nodes is outside the limits: "
                 f"2 to {MAX_COLUMNS} nodes, at least {MIN_ROWS} samples, and at most {MAX_CELLS:,} cells."
             )
+        if schedule := schedule_of(self.distortion):
+            steps, subjects = schedule.extent(self.samples)
+            if self.nodes > MAX_TIMED_NODES or (BURN_IN + steps) * subjects * self.nodes > MAX_CELLS:
+                raise ValueError(
+                    f"{self.distortion} takes {MAX_TIMED_NODES} nodes and {MAX_CELLS:,} cells, counting "
+                    f"{BURN_IN} unrecorded steps for each subject. Lower nodes or samples."
+                )
         if self.mechanism == "mar" and not self.whole_columns:
             raise ValueError("mar needs a fully observed column to depend on. Raise fully_observed.")
         if not 0 < self.weights[0] <= self.weights[1] <= 100:

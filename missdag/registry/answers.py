@@ -72,3 +72,8 @@ def checked_pag(answer: Any, nodes: int, names: Labels = ()) -> Marks:
             "ends: [i, j] is -1 for a tail at i, 1 for an arrowhead and 2 for a circle."
         )
     return marks.astype(np.int64)
+
+
+def over_all_lags(by_lag: np.ndarray) -> np.ndarray:
+    """From edges or probabilities of shape (lags + 1, d, d), the most at any lag. Own memory is left out."""
+    return by_lag.max(axis=0) * ~np.eye(by_lag.shape[1], dtype=bool)

@@ -52,12 +52,15 @@ class About:
     """What is known of a table beyond its cells and kinds.
 
     `groups` has each row's label, and `interventions` the columns that were set or acted on under a label.
+    `time` has each row's step, and `lags` is the furthest back that is worth looking.
     No method is told `names`, which serve to read a labelled answer.
     """
 
     groups: Indices | None = None
     interventions: Mapping[int, Sequence[int]] = field(default_factory=dict)
     names: Labels = ()
+    time: Indices | None = None
+    lags: int = 0
 
 
 UNKNOWN = About()

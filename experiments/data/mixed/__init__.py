@@ -6,6 +6,7 @@ give the order away. Every share, curve and number of levels is drawn afresh for
 
 from .columns import CURVES
 from .names import DISTORTIONS, NAMES, distortion_name, distortion_place
+from .series import simulate_series
 from .system import mixed_graph, simulate_mixed
 
 __all__ = [
@@ -16,4 +17,5 @@ __all__ = [
     "distortion_place",
     "mixed_graph",
     "simulate_mixed",
+    "simulate_series",
 ]

@@ -29,7 +29,21 @@ def mixed_graph(dag: Mask, distortion: str, streams: Streams) -> Mask:
     return with_hidden(dag, children, streams("kept edges")) if children else dag
 
 
-def _effects(cause: Cause, width: int, twists: Sequence[Twist], rng: np.random.Generator) -> Matrix:
+def twists_of(frame: Frame, distortion: str, streams: Streams) -> list[Twist]:
+    return [twist(frame, streams(name)) for name, twist in TWISTS.items() if name in distortion.split("+")]
+
+
+def column_plan(
+    nodes: int, distortion: str, streams: Streams
+) -> tuple[Severity, list[tuple[str, np.random.Generator]]]:
+    """What the columns share, and each one's distortion and generator."""
+    of_columns = [name for name in distortion.split("+") if name in OF_COLUMNS] or ["clean"]
+    shared = streams("+".join(of_columns))
+    severity, assigned = Severity.draw(shared), assign(of_columns, nodes, shared)
+    return severity, list(zip(assigned, shared.spawn(nodes), strict=True))
+
+
+def effects_of(cause: Cause, width: int, twists: Sequence[Twist], rng: np.random.Generator) -> Matrix:
     """What a parent adds to each of a child's `width` hidden values, with a mean square of 1."""
     if cause.dtype.kind == "i":  # each category has effects of its own
         effects = rng.standard_normal((cause.max() + 1, width))[cause]
@@ -65,8 +79,7 @@ def simulate_mixed(
 
     The weights and noise scales come from `equations` alone, so every distortion of a seed shares them.
     """
-    (samples, nodes), parts = noise.shape, distortion.split("+")
-    whole = mixed_graph(dag, distortion, streams)
+    (samples, nodes), whole = noise.shape, mixed_graph(dag, distortion, streams)
     weights = signed_weights(sizes, equations, nodes, nodes)
     scales = np.asarray(equations.uniform(*NOISE_SCALES, nodes))
     weights = np.vstack([weights, signed_weights(sizes, equations, len(whole) - nodes, nodes)])
@@ -74,16 +87,13 @@ def simulate_mixed(
     causes: dict[int, Cause] = dict(enumerate(unrecorded, start=nodes))
 
     frame = Frame(whole, nodes, samples, sizes)
-    twists = [twist(frame, streams(name)) for name, twist in TWISTS.items() if name in parts]
-    of_columns = [name for name in parts if name in OF_COLUMNS] or ["clean"]
-    shared = streams("+".join(of_columns))
-    severity, assigned = Severity.draw(shared), assign(of_columns, nodes, shared)
+    twists, (severity, plan) = twists_of(frame, distortion, streams), column_plan(nodes, distortion, streams)
 
     table, kinds = np.empty_like(noise), []
-    for child, (own, rng) in enumerate(zip(assigned, shared.spawn(nodes), strict=True)):
+    for child, (own, rng) in enumerate(plan):
         width, parents = width_of(own, rng), np.flatnonzero(whole[:, child])
         own_noise = rng.standard_normal((samples, width)) if width > 1 else noise[:, [child]]
-        effects = [_effects(causes[parent], width, twists, rng) for parent in parents.tolist()]
+        effects = [effects_of(causes[parent], width, twists, rng) for parent in parents.tolist()]
         recorded = hidden = _equation(
             child, own_noise, scales[child], weights[parents, child], effects, twists
         )
@@ -97,7 +107,7 @@ def simulate_mixed(
         table[:, child], causes[child] = cells, cause
         kinds.append(kind)
 
-    grouping = next((twist for twist in twists if twist.groups is not None), Twist(frame, shared))
+    grouping = next((twist for twist in twists if twist.groups is not None), Twist(frame, equations))
     return Sample(
         table,
         whole[:nodes, :nodes],

@@ -10,8 +10,8 @@ from scipy import stats
 
 from missdag.graphs import is_dag
 from missdag_experiments.data import Setting, make_dataset
-from missdag_experiments.data.mixed import NAMES, distortion_place
-from missdag_experiments.data.mixed.names import GROUPINGS
+from missdag_experiments.data.mixed import distortion_place
+from missdag_experiments.data.mixed.names import GROUPINGS, TIMELESS
 from missdag_experiments.data.simulation import true_graph, whole_graph
 
 
@@ -35,7 +35,7 @@ def between_groups(column, groups):
 
 @settings(max_examples=150, deadline=None, derandomize=True)
 @given(
-    st.sets(st.sampled_from([name for name in NAMES if name not in GROUPINGS]), min_size=1, max_size=4),
+    st.sets(st.sampled_from([name for name in TIMELESS if name not in GROUPINGS]), min_size=1, max_size=4),
     st.sampled_from(["clean", *GROUPINGS]),
     st.integers(0, 9999),
     st.sampled_from([(2, 3), (3, 7), (9, 200)]),
@@ -66,7 +66,7 @@ def test_a_combination_has_one_spelling_and_keeps_what_its_parts_drew():
         mixed("all+hiden")
 
 
-@pytest.mark.parametrize(("names", "digest"), [(["all"], "86cda08351c2"), (NAMES, "15b87359d711")])
+@pytest.mark.parametrize(("names", "digest"), [(["all"], "86cda08351c2"), (TIMELESS, "15b87359d711")])
 def test_the_tables_are_those_that_stored_rows_were_fitted_to(names, digest):
     cells = np.round([mixed(name, samples=50).complete for name in names], 4) + 0.0
     assert hashlib.sha256(cells.tobytes()).hexdigest()[:12] == digest
