@@ -55,12 +55,34 @@ def fit(
     ] = None,
     weights: Annotated[str | None, _option("COLUMN", "The sampling weights, for effects.")] = None,
     ratio: Annotated[bool, typer.Option("--ratio", help="Give effects as ratios of means or risks.")] = False,
+    at: Annotated[
+        list[str] | None, _option("VALUE", "With --time, give effects at this visit. Repeatable.")
+    ] = None,
+    lag: Annotated[
+        list[int] | None,
+        _option("K", "With --lags, give effects K steps after the cause. Repeatable.", min=0),
+    ] = None,
     imputations: Annotated[
         int | None, _option("M", "With --out, save M imputed tables in mice's long form.", min=1)
     ] = None,
     group: Annotated[
         str | None,
         _option("COLUMN", "What labels each row's subject, site, batch or experiment. SITE,ID joins two."),
+    ] = None,
+    time: Annotated[
+        str | None,
+        _option(
+            "COLUMN",
+            "When each row was taken: numbers, dates or labels. COLUMN=FIRST,...,LAST orders labels, "
+            "COLUMN=dmy reads dates day first, and 'rows' takes the rows in their order.",
+        ),
+    ] = None,
+    lags: Annotated[
+        int | None, _option("N", "With --time, let each column depend on the last N steps.", min=0)
+    ] = None,
+    gaps: Annotated[
+        list[str] | None,
+        _option("COLUMN=own", "Its gaps depend on its own value. Repeatable. 'learn' lets the data choose."),
     ] = None,
     intervention: Annotated[
         list[str] | None,
@@ -125,6 +147,7 @@ def fit(
         limit or (),
         transpose=transpose,
         group=group,
+        time=time,
     )
     fitting = FitOptions(
         model,
@@ -145,6 +168,10 @@ def fit(
         among=among or (),
         weights=weights,
         ratio=ratio,
+        gaps=gaps or (),
+        lags=lags,
+        at=at or (),
+        lag=lag or (),
     )
     try:
         from missdag.command.run import run

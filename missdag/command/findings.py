@@ -1,25 +1,25 @@
 """What a fit says about a table, in the form that the terminal, the picture and the page all show."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, fields
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
-import pandas as pd
 
-from missdag.columns.kinds import CONTINUOUS, MAX_LEVELS, NO_LIMITS, Limits
+from missdag.command.columns import ColumnSummary, summarise_columns
 from missdag.command.effects import estimate_effects
 from missdag.command.fitting import assumptions
 from missdag.command.groups import constant_columns
-from missdag.command.options import MIXED, THE_REST
-from missdag.command.order import BACKGROUND, suggested_flags
+from missdag.command.options import MIXED
+from missdag.command.order import tier_advice
+from missdag.command.strengths import with_strengths
 from missdag.graphs.claims import EITHER, Claim, HiddenCause, list_claims, list_hidden_causes
 from missdag.graphs.export import Edge
 from missdag.graphs.links import CONFIDENT, UNDIRECTED, by_importance, leading
 from missdag.graphs.required import reachable
 from missdag.models.families import MODELS
 from missdag.tables.read import Table
-from missdag.text import counted, listed, one_line, quoted, shortened
+from missdag.text import counted, listed, quoted
 
 if TYPE_CHECKING:
     from missdag.estimators.base import GraphEstimator
@@ -33,26 +33,14 @@ MEANING_OF_CAUSE = (
     "the probability that the source must be a cause of the target, even with hidden causes. It assumes "
     "exact measurements, no feedback and no selection of rows. A low one means unproven, not false."
 )
-#: What a saved edge has beyond the fields of `Edge`.
-EDGE_MARKS = ("provisional", "curved", "assumed")
-
-
-@dataclass(frozen=True)
-class ColumnSummary:
-    """`values` is its range or its levels. `outliers` maps the file's row numbers to their cells."""
-
-    name: str
-    kind: str
-    gaps: int
-    values: str
-    outliers: dict[int, str]
-    #: The file's variable label.
-    label: str = ""
-
-    @property
-    def title(self) -> str:
-        """For a picture, in which a bare code could not be read."""
-        return f"{self.name}: {one_line(self.label)}" if self.label else self.name
+#: What a saved edge has. New fields come last, for those who read edges.csv by position.
+EDGE_FIELDS = (
+    *(own.name for own in fields(Edge) if own.name != "lag"),
+    "provisional",
+    "curved",
+    "assumed",
+    "lag",
+)
 
 
 @dataclass(frozen=True)
@@ -74,13 +62,18 @@ class Findings:
     @property
     def edge_records(self) -> list[dict[str, Any]]:
         """For JSON and CSV. Only an arrow of a fit that allows for hidden causes is `provisional` or not."""
-        claims = {frozenset((link.source, link.target)): link for link in self.links}
+        claims = {(link.source, link.target, link.lag): link for link in self.links}
         provisional, records = getattr(self.fit, "provisional_", None), []
         for edge in self.edges:
             ends = self.fit.columns_.index(edge.source), self.fit.columns_.index(edge.target)
             proviso = bool(provisional[ends]) if provisional is not None and edge.directed else None
-            marks = proviso, claims[frozenset(ends)].is_curved, claims[frozenset(ends)].is_assumed
-            records.append(asdict(edge) | dict(zip(EDGE_MARKS, marks, strict=True)))
+            claim = claims.get((*ends, edge.lag)) or claims[(*ends[::-1], 0)]
+            known = asdict(edge) | {
+                "provisional": proviso,
+                "curved": claim.is_curved,
+                "assumed": claim.is_assumed,
+            }
+            records.append({name: known[name] for name in EDGE_FIELDS})
         return records
 
     @property
@@ -89,7 +82,11 @@ class Findings:
 
     @property
     def assumptions(self) -> str:
-        return assumptions(self.fit.model, self.table.groups is not None, self.allows_hidden_causes)
+        return assumptions(self.fit, self.table)
+
+    @property
+    def lags(self) -> int:
+        return int(getattr(self.fit, "lags", 0))
 
     @property
     def has_probabilities(self) -> bool:
@@ -108,12 +105,14 @@ class Findings:
 
     @property
     def most_drawn(self) -> int:
+        """Besides the columns' own memories, whose loops take no room from the others."""
         return max(LINKS_DRAWN, len(leading(self.links)) + FURTHER_LINKS)
 
     @property
     def asked_links(self) -> list[Claim]:
         """Every picture has these: any link between a cause and its outcome, and the paths that join them."""
-        paths, found = reachable(np.asarray(self.fit.adjacency_)), []
+        graph = np.array(self.fit.adjacency_)
+        paths, found = reachable(graph | getattr(self.fit, "lagged_adjacency_", graph[None]).any(axis=0)), []
         for link in self.links:
             ways = [(link.source, link.target), (link.target, link.source)]
             is_on_a_path = link.is_edge and any(
@@ -127,7 +126,10 @@ class Findings:
     @property
     def drawn(self) -> list[Claim]:
         linked = [*self.confident, *(link for link in self.weaker if link.standing == EITHER)]
-        return list(dict.fromkeys([*linked[: self.most_drawn], *self.asked_links]))
+        between = [link for link in linked if not link.is_memory][: self.most_drawn]
+        return list(
+            dict.fromkeys([*between, *(link for link in linked if link.is_memory), *self.asked_links])
+        )
 
     @property
     def choices(self) -> list[str]:
@@ -197,87 +199,25 @@ class Findings:
 
     @property
     def tier_advice(self) -> str | None:
-        """Arrows are doubtful with no tiers, above all into columns that nothing in the table could cause."""
-        names, fit = self.table.names, self.fit
-        arrows = [link for link in (*self.confident, *self.weaker) if link.mark != UNDIRECTED]
-        background = [name for name in names if BACKGROUND.fullmatch(name)]
-        targets = {names[link.target] for link in arrows if names[link.source] not in background}
-        targets -= {name for tier in fit.tiers or () for name in tier}
-        said = []
-        if caused := [quoted(name) for name in background if name in targets]:
-            said.append(f"Arrows point into {listed(caused)}, which the other columns can hardly cause.")
-        if fit.tiers or not arrows:
-            return " ".join([*said, "Say so with an earlier --tier."]) if said else None
-        if fit.model == MIXED:
-            said.append("Without tiers, about a quarter of the arrows checked on real tables ran backwards.")
-        if flags := suggested_flags(names):
-            return " ".join(
-                [*said, f"The names suggest an order. Correct it as you know best, and pass {flags}"]
-            )
-        template = f"--tier FIRST,SECOND --tier '{THE_REST}'"
-        return " ".join([*said, f"If you know which columns came first, name them as in {template}"])
-
-
-def _values(column: pd.Series, limits: Limits) -> str:
-    if column.dtype != float:
-        levels = [shortened(level, 24) for level in column.cat.categories]
-        return " < ".join(levels) if column.cat.ordered and len(levels) <= 7 else listed(levels, 7)
-    low, high = limits
-    lowest = f"{column.min():.6g}" if low is None else f"<={low:.6g}"
-    return f"{lowest} to " + (f"{column.max():.6g}" if high is None else f">={high:.6g}")
-
-
-def _columns(table: Table, fit: "GraphEstimator") -> list[ColumnSummary]:
-    kinds, limits = getattr(fit, "kinds_", {}), getattr(fit, "limits_", {})
-    labels = table.descriptions
-    wild = np.asarray(getattr(fit, "wild_cells_", np.zeros(table.frame.shape, dtype=bool)))
-    return [
-        ColumnSummary(
-            name,
-            kinds.get(name, CONTINUOUS),
-            int(table.frame[name].isna().sum()),
-            _values(table.frame[name], limits.get(name, NO_LIMITS)),
-            table.body.cells[name][wild[:, j]].to_dict(),
-            labels.get(name, ""),
-        )
-        for j, name in enumerate(table.names)
-    ]
-
-
-def _association(first: pd.Series, second: pd.Series) -> float:
-    """Cramér's V, with a column of many values cut at its quartiles."""
-    from scipy.stats.contingency import association
-
-    def groups(column: pd.Series) -> pd.Series:
-        is_long = column.dtype == float and column.nunique() > MAX_LEVELS
-        return (column.rank(pct=True) * 4).apply(np.ceil) if is_long else column
-
-    counts = pd.crosstab(groups(first), groups(second)).to_numpy()
-    counts = counts[counts.any(axis=1)][:, counts.any(axis=0)]
-    return float(association(counts)) if min(counts.shape) > 1 else 0.0
-
-
-def _with_strengths(links: list[Claim], frame: pd.DataFrame) -> list[Claim]:
-    """An edge's weight in standard deviations, up to 1, which a mean slope from a skewed source can pass."""
-    columns = [column for _, column in frame.items()]
-    spreads = [(c if c.dtype == float else c.cat.codes[c.notna()]).std() for c in columns]
-
-    def strength(link: Claim) -> float | None:
-        if link.weight is not None and not link.is_curved:
-            return min(float(abs(link.weight) * spreads[link.source] / spreads[link.target]), 1.0)
-        return _association(columns[link.source], columns[link.target]) if link.is_edge else None
-
-    return [replace(link, strength=strength(link)) for link in links]
+        return tier_advice([*self.confident, *self.weaker], self.table.names, self.fit)
 
 
 def gather_findings(
     table: Table, fit: Any, questions: Sequence[tuple[str, str]] = (), **qualifiers: Any
 ) -> Findings:
     edges, constant = fit.list_edges(), constant_columns(table)
-    links = by_importance(_with_strengths(list_claims(fit, edges, constant), table.frame))
+    links = by_importance(with_strengths(list_claims(fit, edges, constant), table.frame))
     effects = estimate_effects(fit, questions, **qualifiers)
     asked = [(table.names.index(cause), table.names.index(outcome)) for cause, outcome in questions]
     hidden = list_hidden_causes(fit)
     return Findings(
-        table, fit, _columns(table, fit), edges, cast(list[Claim], links), hidden, constant, effects, asked
+        table,
+        fit,
+        summarise_columns(table, fit),
+        edges,
+        cast(list[Claim], links),
+        hidden,
+        constant,
+        effects,
+        asked,
     )

@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Any
 import missdag
 from missdag.arguments import choose, require_count
 from missdag.command.groups import interventions
+from missdag.command.needs import check_forms, check_needs, same_ends
 from missdag.command.options import DEFAULT_MODELS, MIXED, THE_REST, FitOptions
 from missdag.command.questions import check_outcomes
 from missdag.models.families import MODELS
-from missdag.tables.flags import find_name, find_names
+from missdag.tables.flags import find_name, find_names, required_assignment
 from missdag.tables.options import ReadOptions
 from missdag.tables.read import Table
-from missdag.text import quoted
+from missdag.text import counted, quoted
 
 if TYPE_CHECKING:
     from missdag.estimators.base import GraphEstimator
@@ -28,69 +29,16 @@ RELATIONS = {
 }
 
 
-def assumptions(model: str, has_groups: bool, allows_hidden_causes: bool) -> str:
-    rows = "rows that are independent but for their groups" if has_groups else "independent rows"
-    hidden = "" if allows_hidden_causes else "no hidden common causes, "
-    return (
-        f"The graph assumes {RELATIONS[model]}, {rows}, {hidden}no cycles, "
-        "and gaps that do not depend on the missing values."
-    )
-
-
-def _check_forms(options: FitOptions) -> None:
-    for flag, texts in (
-        ("--forbid", options.forbid),
-        ("--require", options.require),
-        ("--effect", options.effects),
-    ):
-        for text in texts:
-            source, _, target = (end.strip() for end in text.partition("->"))
-            if not target or not text.rpartition("->")[0].strip():
-                raise ValueError(f"{flag} takes 'SOURCE->TARGET', with the quotes, not {quoted(text)}.")
-            if source == target:
-                raise _same_ends(flag, source)
-    if len(options.tiers) == 1:
-        raise ValueError(
-            f"One --tier rules nothing out. Give two or more, earliest first. '{THE_REST}' is the rest."
-        )
-    for text in (text for text in options.interventions if not re.search(r"\S\s*=\s*\S", text)):
-        raise ValueError(f"--intervention takes LABEL=COLUMN,COLUMN, not {quoted(text)}.")
-    for text in (text for text in options.among if not re.search(r"\S\s*=\s*\S", text)):
-        raise ValueError(f"--among takes COLUMN=VALUE, not {quoted(text)}.")
-
-
-def _same_ends(flag: str, name: str) -> ValueError:
-    return ValueError(f"{flag} has {quoted(name)} at both ends. Name two columns.")
-
-
-def _check_needs(options: FitOptions, reading: ReadOptions, saves: bool) -> None:
-    """Of the flags that need another flag, or a certain model."""
-    for flag, is_given in (
-        ("--kind", reading.kinds),
-        ("--limit", reading.limits),
-        ("--group", reading.group is not None),
-        ("--intervention", options.interventions),
-        ("--exogenous", options.exogenous),
-    ):
-        if is_given and options.model != MIXED:
-            raise ValueError(
-                f"Only --model mixed, the default, has {flag}. Use it in place of {options.model}, "
-                f"or leave out {flag}."
-            )
-    if options.interventions and reading.group is None:
-        raise ValueError("--intervention names a group. Pass --group with the column that labels the groups.")
-    if options.imputations is not None and not saves:
-        raise ValueError("--imputations saves a file. Pass --out with a folder for it.")
-    for flag in ("adjust", "among", "weights", "ratio"):
-        if getattr(options, flag) and not options.effects:
-            raise ValueError(
-                f"--{flag} changes only effects, and not the graph. Pass --effect, or leave it out."
-            )
-    if options.effects:
-        from missdag.estimators.bayes.families import refusal
-
-        if refusal(str(options.model), "effect"):
-            raise ValueError(f"{options.model} has no --effect. Use --model mixed, which serves curves too.")
+def assumptions(fit: Any, table: Table) -> str:
+    rows = "independent rows" if table.groups is None else "rows that are independent but for their groups"
+    cycles, gaps = "no cycles", "gaps that do not depend on the missing values"
+    if lags := getattr(fit, "lags", 0):
+        rows = f"the same equations at every step, no direct effect after more than {counted(lags, 'step')}"
+        cycles += " within a step"
+    if getattr(fit, "gaps", "random") != "random":
+        gaps += ", but for the columns in which that was allowed for"
+    hidden = "" if getattr(fit, "hidden_causes", False) else "no hidden common causes, "
+    return f"The graph assumes {RELATIONS[fit.model]}, {rows}, {hidden}{cycles}, and {gaps}."
 
 
 def settle(options: FitOptions, reading: ReadOptions, saves: bool) -> FitOptions:
@@ -123,8 +71,10 @@ def settle(options: FitOptions, reading: ReadOptions, saves: bool) -> FitOptions
         if options.learner is not None:
             missdag.make_learner(options.learner)
     settled = replace(options, estimator=estimator, model=model)
-    _check_forms(settled)
-    _check_needs(settled, reading, saves)
+    if options.lags:  # which the search for hidden causes does not serve, and the report says so
+        settled = replace(settled, no_hidden_causes=True)
+    check_forms(settled)
+    check_needs(settled, reading, saves)
     return settled
 
 
@@ -173,11 +123,11 @@ def _check_used(flag: str, lists: Iterable[Sequence[str]], table: Table) -> None
         raise ValueError(f"Column {quoted(name)} is left out ({table.dropped[name]}). Take it out of {flag}.")
 
 
-def _pairs(flag: str, texts: Sequence[str], table: Table) -> list[tuple[str, str]]:
+def _pairs(flag: str, texts: Sequence[str], table: Table, may_loop: bool = False) -> list[tuple[str, str]]:
     pairs = list(dict.fromkeys(_pair(text, list(table.body.cells.columns)) for text in texts))
     _check_used(flag, pairs, table)
-    for source in (source for source, target in pairs if source == target):
-        raise _same_ends(flag, source)
+    for source in (source for source, target in pairs if source == target and not may_loop):
+        raise same_ends(flag, source)
     return pairs
 
 
@@ -185,6 +135,18 @@ def named_columns(flag: str, texts: Sequence[str], table: Table) -> list[str]:
     names = find_names([text for text in texts if text.strip()], list(table.body.cells.columns))
     _check_used(flag, [names], table)
     return names
+
+
+def _gaps(flags: Sequence[str], table: Table) -> str | dict[str, str] | None:
+    """A bare word is for every column with gaps that no other flag names."""
+    words, named = [text.lower() for text in flags if "=" not in text], {}
+    for text in (text for text in flags if "=" in text):
+        columns, word = required_assignment(text, list(table.body.cells.columns))
+        named |= dict.fromkeys(columns, word.lower())
+    _check_used("--gaps", [list(named)], table)
+    if not named or not words:
+        return named or (words[-1] if words else None)
+    return dict.fromkeys(table.frame.columns[table.frame.isna().any()], words[-1]) | named
 
 
 def knowledge(options: FitOptions, table: Table) -> dict[str, Any]:
@@ -201,13 +163,15 @@ def knowledge(options: FitOptions, table: Table) -> dict[str, Any]:
         "interventions": acted_on,
         "kinds": table.kinds,
         "limits": table.limits,
+        "gaps": _gaps(options.gaps, table),
+        "lags": options.lags,
     }
     return {parameter: value for parameter, value in known.items() if value}
 
 
 def questions(options: FitOptions, table: Table) -> list[tuple[str, str]]:
     """The cause and the outcome of each `--effect`."""
-    pairs = _pairs("--effect", options.effects, table)
+    pairs = _pairs("--effect", options.effects, table, bool(options.lag))
     if options.model == MIXED:
         check_outcomes(pairs, table, options.ratio)
     return pairs

@@ -44,6 +44,10 @@ class FitOptions:
     among: Sequence[str] = ()
     weights: str | None = None
     ratio: bool = False
+    gaps: Sequence[str] = ()
+    lags: int | None = None
+    at: Sequence[str] = ()
+    lag: Sequence[int] = ()
 
 
 def command_line(source: str, reading: ReadOptions, fitting: FitOptions, out: Path) -> str:

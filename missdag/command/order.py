@@ -3,8 +3,11 @@
 import re
 import shlex
 from collections.abc import Sequence
+from typing import Any
 
-from missdag.command.fitting import THE_REST
+from missdag.command.options import MIXED, THE_REST
+from missdag.graphs.links import UNDIRECTED, Link
+from missdag.text import listed, quoted
 
 #: Names of what is settled at birth, or by the calendar. The last two are NHANES's.
 BACKGROUND = re.compile(
@@ -38,3 +41,22 @@ def suggested_flags(names: Sequence[str]) -> str | None:
         tiers.setdefault(_place(name), []).append(name)
     texts = [THE_REST if place == _place("") else ",".join(own) for place, own in tiers.items()]
     return " ".join(f"--tier {shlex.quote(text)}" for text in texts) if len(texts) > 1 else None
+
+
+def tier_advice(links: Sequence[Link], names: Sequence[str], fit: Any) -> str | None:
+    """Arrows are doubtful with no tiers, above all into columns that nothing in the table could cause."""
+    arrows = [link for link in links if link.mark != UNDIRECTED and not link.lag]
+    background = [name for name in names if BACKGROUND.fullmatch(name)]
+    targets = {names[link.target] for link in arrows if names[link.source] not in background}
+    targets -= {name for tier in fit.tiers or () for name in tier}
+    said = []
+    if caused := [quoted(name) for name in background if name in targets]:
+        said.append(f"Arrows point into {listed(caused)}, which the other columns can hardly cause.")
+    if fit.tiers or not arrows:
+        return " ".join([*said, "Say so with an earlier --tier."]) if said else None
+    if fit.model == MIXED:
+        said.append("Without tiers, about a quarter of the arrows checked on real tables ran backwards.")
+    if flags := suggested_flags(names):
+        return " ".join([*said, f"The names suggest an order. Correct it as you know best, and pass {flags}"])
+    template = f"--tier FIRST,SECOND --tier '{THE_REST}'"
+    return " ".join([*said, f"If you know which columns came first, name them as in {template}"])

@@ -6,13 +6,13 @@ import sys
 import warnings
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import fields
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from missdag.command.filling import filled_rows, imputed_rows
-from missdag.command.findings import EDGE_MARKS, Findings
-from missdag.graphs.export import Edge, graph_of, to_dagitty, to_dot
+from missdag.command.findings import EDGE_FIELDS, Findings
+from missdag.graphs.export import Edge, to_dagitty, to_dot
+from missdag.graphs.lags import graph_over_time, unrolled
 from missdag.tables.source import STANDARD_INPUT
 from missdag.tables.spelling import is_number
 from missdag.text import listed, quoted
@@ -63,17 +63,29 @@ def _write_csv(path: Path, rows: Iterable[Sequence[object]]) -> None:
 def _for_dagitty(findings: Findings) -> str:
     names = findings.table.names
     arrows = [Edge(each.name, names[j], True, None, None) for each in findings.hidden for j in each.columns]
-    return to_dagitty(names, [*findings.edges, *arrows], [each.name for each in findings.hidden])
+    steps = unrolled(names, [*findings.edges, *arrows], findings.lags, findings.constant)
+    return to_dagitty(*steps, [each.name for each in findings.hidden])
+
+
+def _write_graphml(path: Path, findings: Findings) -> None:
+    from networkx import MultiDiGraph, write_graphml
+
+    graph = graph_over_time(findings.table.names, findings.edges, findings.lags, False, ())
+    if findings.lags:  # an edge's key becomes its identifier, which no other edge in the file may have
+        edges, graph = graph.edges(data=True), MultiDiGraph()
+        graph.add_nodes_from(findings.table.names)
+        graph.add_edges_from((i, j, k, known) for k, (i, j, known) in enumerate(edges))
+    write_graphml(graph, path, named_key_ids=True)
 
 
 def _caption(findings: Findings) -> str:
     drawn = " Weaker links are not drawn." * bool(findings.weaker)
-    if len(findings.confident) > findings.most_drawn:
+    if left_out := set(findings.confident) - set(findings.drawn):
         drawn = (
             f" Drawn are {len(findings.drawn)}: each column's strongest, then the strongest of the rest. "
             "report.html has them all."
         )
-    if len(findings.drawn) > len(findings.confident[: findings.most_drawn]):
+    if findings.asked_links and (left_out or not all(link.is_confident for link in findings.asked_links)):
         drawn += " The links that an effect asks about are always drawn."
     if any(each.drawn != each.columns for each in findings.hidden):
         drawn += " A hidden cause is joined only to the columns that it drives most."
@@ -105,19 +117,16 @@ def _draw(folder: Path, findings: Findings) -> None:
 
 def save(folder: Path, findings: Findings, page: str, imputations: int | None = None) -> None:
     """Earlier files are replaced only once all the new ones are whole."""
-    from networkx import write_graphml
-
     table, edges = findings.table, findings.edges
     folder.mkdir(parents=True, exist_ok=True)
     with TemporaryDirectory(dir=folder, prefix=".saving-") as temporary:
         draft = Path(temporary)
         (draft / "report.html").write_text(page, encoding="utf-8")
-        headings = [*(field.name for field in fields(Edge)), *EDGE_MARKS]
-        _write_csv(draft / "edges.csv", [headings, *([*edge.values()] for edge in findings.edge_records)])
+        _write_csv(draft / "edges.csv", [EDGE_FIELDS, *([*edge.values()] for edge in findings.edge_records)])
         _write_csv(draft / "filled.csv", filled_rows(table, findings.fit))
         if imputations is not None:
             _write_csv(draft / IMPUTATIONS, imputed_rows(table, findings.fit, imputations))
-        write_graphml(graph_of(table.names, edges), draft / "graph.graphml", named_key_ids=True)
+        _write_graphml(draft / "graph.graphml", findings)
         (draft / "graph.dot").write_text(to_dot(table.names, edges), encoding="utf-8")
         (draft / "graph.dagitty").write_text(_for_dagitty(findings), encoding="utf-8")
         _draw(draft, findings)

@@ -79,17 +79,27 @@ def _directions(link: Claim) -> tuple[float | None, float | None]:
     return link.direction, None if link.mark == ARROW else link.reverse
 
 
-def _describe_links(sections: dict[str, list[Claim]], names: Sequence[str]) -> Iterator[str]:
+def _describe_links(sections: dict[str, list[Claim]], names: Sequence[str], has_lags: bool) -> Iterator[str]:
     """As one table, with each section under its heading, if that is not blank."""
-    rows = [["source", "", "target", "weight", "link", "direction", "reverse", "cause", "note"]]
+    rows = [["source", "", "target", "lag", "weight", "link", "direction", "reverse", "cause", "note"]]
     for link in (link for links in sections.values() for link in links):
         weight = "" if link.weight is None else f"{link.weight:.3g}"
         chances = [
             "" if p is None else f"{p:.2f}" for p in (link.probability, *_directions(link), link.cause)
         ]
         note = ", ".join(["curved"] * link.is_curved + ["assumed"] * link.is_assumed)
-        rows.append([names[link.source], _mark(link), names[link.target], weight, *chances, note])
-    lines = iter(_aligned(rows, "<<<>>>>><"))
+        rows.append(
+            [
+                names[link.source],
+                _mark(link),
+                names[link.target],
+                str(link.lag) * has_lags,
+                weight,
+                *chances,
+                note,
+            ]
+        )
+    lines = iter(_aligned(rows, "<<<>>>>>><"))
     yield from islice(lines, 1)
     for heading, links in sections.items():
         yield from [heading] if heading and links else ()
@@ -104,10 +114,17 @@ def _sections(findings: Findings) -> dict[str, list[Claim]]:
     if findings.allows_hidden_causes:
         headings = {standing: f"{MEANINGS[standing].capitalize()}:" for standing in (ROBUST, PROVISIONAL)}
         headings[None] = "Linked, but which is the cause is open:"
-    return {
-        heading: [link for link in confident if link.standing == standing]
+    sections = {
+        heading: [link for link in confident if link.standing == standing and not link.lag]
         for standing, heading in headings.items()
-    } | {
+    }
+    if findings.lags:
+        sections = {
+            "Within a step:": sections[""],
+            "From an earlier step:": [link for link in confident if link.lag and not link.is_memory],
+            "A column's own memory:": [link for link in confident if link.is_memory],
+        }
+    return sections | {
         heading: [link for link in findings.weaker if link.standing == standing][:WEAKER_LISTED]
         for standing, heading in ((EITHER, f"{MEANINGS[EITHER].capitalize()}:"), (None, "Weaker links:"))
     }
@@ -150,7 +167,7 @@ def describe_findings(findings: Findings) -> Iterator[str]:
     yield from _describe_columns(findings)
     yield from ("", findings.headline, "")
     sections = _sections(findings)
-    lines = list(_describe_links(sections, findings.table.names))
+    lines = list(_describe_links(sections, findings.table.names, findings.lags > 0))
     if (unlisted := len(findings.confident) + len(findings.weaker) - sum(map(len, sections.values()))) > 0:
         lines.append(f"  and {unlisted:,} more, in the report.html that --out saves")
     yield from (*lines, "") if lines else ()

@@ -17,6 +17,7 @@ from missdag.command.page import render_page
 from missdag.command.questions import qualifiers, without_weights
 from missdag.compiled.notice import announce_if_fresh
 from missdag.compiled.sharing import helped_by
+from missdag.tables.columns.likely_times import time_warning
 from missdag.tables.options import ReadOptions
 from missdag.tables.read import read_table
 from missdag.tables.source import STANDARD_INPUT
@@ -67,14 +68,16 @@ def run(source: str, reading: ReadOptions, options: FitOptions, out: Path | None
         _remark("Note", table.remarks.notes)
     else:
         _show(report.describe_reading(table, title))
-    for message in table.remarks.warnings:
+    for message in filter(None, [*table.remarks.warnings, time_warning(table, settled.model == MIXED)]):
         warn(message)
     with _help_with_compiling(settled):
         estimator = fitting.build_estimator(settled, knowledge)
         notices = list(fitting.notices(estimator.model, options.learner))
         _remark("Note", notices)
         with plain_messages(warn, table.likely_groups):
-            estimator.fit(table.frame, **group_labels(table))
+            estimator.fit(
+                table.frame, **group_labels(table), **({} if table.times is None else {"time": table.times})
+            )
             findings = gather_findings(table, estimator, questions, **asked)
     if as_json:
         _remark("Note", filter(None, [findings.tier_advice]))

@@ -53,7 +53,7 @@ def _assignment(text: str, names: Sequence[str]) -> tuple[list[str], str] | None
     return None
 
 
-def _required_assignment(text: str, names: Sequence[str]) -> tuple[list[str], str]:
+def required_assignment(text: str, names: Sequence[str]) -> tuple[list[str], str]:
     return _assignment(text, names) or (find_names([text.rpartition("=")[0]], names), "")
 
 
@@ -113,11 +113,11 @@ def match_flags(options: ReadOptions, names: Sequence[str]) -> tuple[dict[str, C
         else:
             shared_marks.append(text.strip())
     for text in options.kinds:
-        columns, value = _required_assignment(text, names)
+        columns, value = required_assignment(text, names)
         for name in columns:
             flags[name].kind, flags[name].order = _kind(value, text)
     for text in options.limits:
-        columns, value = _required_assignment(text, names)
+        columns, value = required_assignment(text, names)
         for name in columns:
             flags[name].limits = _limits(value, text)
     return flags, shared_marks

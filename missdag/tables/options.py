@@ -22,6 +22,8 @@ class ReadOptions:
     transpose: bool = False
     #: The column that labels the groups of rows, or several, as in "site,id".
     group: str | None = None
+    #: The column that says when each row was taken, or several, and after "=" the order of its labels.
+    time: str | None = None
 
 
 @dataclass

@@ -19,6 +19,7 @@ from missdag.tables.columns.groups import (
     read_groups,
     repeating_identifiers,
 )
+from missdag.tables.columns.times import TIMES, read_times, row_steps, runs_between_blanks, time_columns
 from missdag.tables.columns.unfit import find_copies, why_a_label, why_no_variation
 from missdag.tables.columns.variables import Variables, read_variables
 from missdag.tables.flags import check_flags, find_names, match_flags, possible_marks, spell_names
@@ -26,8 +27,10 @@ from missdag.tables.layout.body import Body, find_body
 from missdag.tables.layout.transposing import is_world_bank, transposed, warn_if_sideways
 from missdag.tables.options import ReadOptions, Remarks
 from missdag.tables.source import read_grid
-from missdag.tables.spelling import GAPS
+from missdag.tables.spelling import GAPS, decimal_mark
 from missdag.text import counted, listed, quoted
+
+UNWANTED = "named in --drop", "not in --columns"
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,8 @@ class Table:
     `body` has every column, as it was written. `kinds` and `limits` hold only what the file or the user
     says, and are the `mixed` model's parameters of the same names. `bounds` has, by column and row, the
     cells such as "<0.5" that `frame` holds as a bare number. `groups` has each row's label, if columns
-    were named for that, and `likely_groups` are the columns that together seem to give one.
+    were named for that, and `likely_groups` are the columns that together seem to give one. `times`
+    says when each row was taken, if that was asked for.
     """
 
     frame: pd.DataFrame
@@ -50,6 +54,7 @@ class Table:
     remarks: Remarks
     groups: pd.Series | None = None
     likely_groups: Sequence[str] = ()
+    times: pd.Series | None = None
 
     @property
     def descriptions(self) -> dict[str, str]:
@@ -75,8 +80,8 @@ class Table:
 
 def _unwanted(names: list[str], options: ReadOptions) -> dict[str, str]:
     chosen = find_names(options.columns, names) or names
-    dropped = dict.fromkeys(find_names(options.drop, names), "named in --drop")
-    return {name: "not in --columns" for name in names if name not in chosen} | dropped
+    dropped = dict.fromkeys(find_names(options.drop, names), UNWANTED[0])
+    return {name: UNWANTED[1] for name in names if name not in chosen} | dropped
 
 
 def _unfit(body: Body, found: Variables, insisted: set[str]) -> dict[str, str]:
@@ -145,7 +150,14 @@ def read_table(source: str, options: ReadOptions) -> Table:
     marks = {name: with_codes([*shared_marks, *flags[name].marks], body.declaration(name)) for name in names}
     grouping = [] if options.group is None else list(dict.fromkeys(find_names([options.group], names)))
     groups = read_groups(body, grouping, marks, remarks) if grouping else None
-    dropped |= dict.fromkeys(grouping, GROUPS)
+    timing, order = time_columns(options.time, names)
+    times = None if options.time is None or timing else row_steps(body, groups, remarks)
+    for name in (name for name in timing if name in grouping):
+        raise ValueError(f"Column {quoted(name)} is in both --group and --time. Take it out of one.")
+    if timing:
+        times = read_times(body, timing, order, marks, decimal_mark(options.decimal), grid.separator, remarks)
+        groups = runs_between_blanks(times, remarks) if groups is None else groups
+    dropped |= dict.fromkeys(grouping, GROUPS) | dict.fromkeys(timing, TIMES)
     # To name a column overrules our guess that it only labels the rows.
     insisted = {name for name, own in flags.items() if options.columns or own.kind or own.limits}
     guessed = {name: marks[name] for name in names if name not in dropped and name not in insisted}
@@ -181,6 +193,7 @@ def read_table(source: str, options: ReadOptions) -> Table:
         grid.format,
         remarks,
         groups,
+        times=times,
     )
     _check_enough(table, options, bool(found.unused_categories))
     note_gaps((gaps[name] for name in used), remarks)

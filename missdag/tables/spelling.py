@@ -41,6 +41,9 @@ UNDETECTED = r"(?:< ?|b|below )(?:l?lo[dq]|m?dl|q?l)|n\.?d\.?|not detected|undet
 #: A negative as accounts write it: in brackets, or with the sign last.
 ACCOUNTING = r"\( ?([^-+()]+?) ?\)|([^-+()]+?) ?-"
 
+_NAMES = "january february march april may june july august september october november december"
+#: Each month's number, by its English name and by the start of that.
+MONTHS = {name[:end]: k for k, name in enumerate(_NAMES.split(), 1) for end in (3, 4, None)}
 _MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _DAYS = (
     r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{2,4}|\d{4}-\d\d|"

@@ -32,7 +32,7 @@ def _shapes(findings: Findings) -> dict[str, object]:
     fit: Any = findings.fit
     names, curved = findings.table.names, [link for link in findings.links if link.is_curved]
     shapes: list[dict[str, object]] = []
-    for link in (link for link in curved if len(shapes) < MOST_CURVES):
+    for link in (link for link in curved if len(shapes) < MOST_CURVES and not link.lag):
         with suppress(ValueError):  # a nominal target has no mean, and a few groups give no band
             shape = fit.edge_shape(names[link.source], names[link.target])
             shapes.append(asdict(shape) | {"link": asdict(link)})
@@ -77,6 +77,7 @@ def _contents(findings: Findings, source: str, warnings: Sequence[str], command:
             for effect in findings.effects
         ],
         **_shapes(findings),
+        "lags": findings.lags,
         "hasProbabilities": findings.has_probabilities,
         "findsOutliers": hasattr(findings.fit, "wild_cells_"),
         "confident": CONFIDENT,

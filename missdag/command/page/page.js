@@ -17,7 +17,7 @@ const sign = link => SIGNS[link.mark === "->" && isWeak(link) ? "?>" : link.mark
 const isOpen = link => link.mark === "--" && Number(fixed(Math.max(link.direction, link.reverse))) === 0;
 const direction = link => isOpen(link) ? null : link.direction;
 const reverse = link => isOpen(link) || link.mark === "->" ? null : link.reverse;
-const heading = link => `${names[link.source]} ${sign(link)} ${names[link.target]}`;
+const heading = link => `${names[link.source]} ${sign(link)} ${names[link.target]}${link.lag ? `, lag ${link.lag}` : ""}`;
 const reading = link => [
   data.meanings[link.standing], link.is_curved && "curved", link.is_assumed && "direction assumed",
 ].filter(Boolean).join("; ");
@@ -44,6 +44,7 @@ const showLinks = sortableTable(byId("links"), [
   { title: "Source", key: link => names[link.source], show: link => nameButton(link.source) },
   { title: "Arrow", key: sign },
   { title: "Target", key: link => names[link.target], show: link => nameButton(link.target) },
+  ...data.lags ? [numberField("Lag", link => link.lag, String)] : [],
   ...data.hasProbabilities
     ? [numberField("Link", link => link.probability, fixed), numberField("Direction", direction, fixed),
       numberField("Reverse", reverse, fixed)]
@@ -59,6 +60,7 @@ function showKey(links) {
     ["direct cause", { mark: "->" }, link => link.mark === "->" && !data.allowsHidden],
     ...Object.entries(data.meanings).map(([standing, text]) =>
       [text, { mark: standing === "either" ? "--" : "->", standing }, link => link.standing === standing]),
+    ["lag: acts that many steps later", { mark: "->", lag: 1 }, link => link.lag],
     ["direction in doubt", { mark: "?>" }, link => link.mark === "?>"],
     ["direction unknown", { mark: "--" }, link => link.mark === "--"],
     ["positive weight", { mark: "->", weight: 1 }, link => colour(link) === "positive"],
@@ -69,8 +71,8 @@ function showKey(links) {
     ["stronger", { mark: "->", strength: 1 }, link => link.strength],
   ];
   byId("key").replaceChildren(...entries.filter(entry => links.some(entry[2])).map(([text, link]) => {
-    const sample = drawLink({ strength: 0.2, ...link }, [[7, 0, 38]], true, link.isWeak);
-    return html("span", {}, svg("svg", { width: 40, height: 14 }, sample), text);
+    const sample = drawLink({ strength: 0.2, ...link }, [[9, 0, 38]], true, link.isWeak);
+    return html("span", {}, svg("svg", { width: 40, height: 18 }, sample), text);
   }));
 }
 
@@ -85,6 +87,7 @@ function status(drawn, likely, hidden, chosen) {
   ].join(" ").trim();
 }
 
+const isCounted = link => !isWeak(link) && !isMemory(link);
 const isLeading = link => everyNode[link.source].drawn.includes(link.target);
 
 function update() {
@@ -94,9 +97,9 @@ function update() {
   const near = data.links.filter(isNear);
   const likely = near.filter(link => link.is_asked || link.standing === "either"
     || Number(fixed(link.probability ?? 1)) >= least);
-  const confident = likely.filter(link => !isWeak(link)).slice(0, chosen === null ? most : undefined);
-  const asked = likely.filter(link => link.is_asked);
-  const links = [...new Set([...asked, ...confident, ...likely.filter(isWeak)])].slice(0, MOST_LINKS);
+  const confident = likely.filter(isCounted).slice(0, chosen === null ? most : undefined);
+  const always = likely.filter(link => link.is_asked || isMemory(link));
+  const links = [...new Set([...always, ...confident, ...likely.filter(isWeak)])].slice(0, MOST_LINKS);
   const drawn = [...links, ...data.hiddenLinks.filter(link => chosen === null ? isLeading(link) : isNear(link))];
   const ends = new Set([...chosen === null ? data.askedColumns : [chosen], ...drawn.flatMap(link => [link.source, link.target])]);
   const nodes = [...names.keys()].filter(node => ends.has(node));
@@ -158,7 +161,7 @@ function fillHiddenCauses() {
 function fillShapes() {
   byId("curves").hidden = !data.shapes.length && !data.undrawnShapes;
   byId("undrawn").textContent = data.undrawnShapes
-    ? `Not drawn: ${counted(data.undrawnShapes, "curve")}, for a nominal target, too few groups or lack of room.` : "";
+    ? `Not drawn: ${counted(data.undrawnShapes, "curve")}, for a lag, a nominal target, too few groups or lack of room.` : "";
   const isCategory = shape => ["binary", "nominal"].includes(data.columns[shape.link.source].kind)
     || shape.values.some(value => typeof value !== "number");
   const caption = link => heading(link) + (isWeak(link) ? ` (link ${fixed(link.probability)})` : "");
@@ -187,7 +190,7 @@ function fillColumns() {
 function setControls() {
   Object.assign(byId("probability"), { min: data.leastProbability, value: data.confident });
   byId("probability").parentNode.hidden = !data.hasProbabilities;
-  const confident = data.links.filter(link => !isWeak(link)).length;
+  const confident = data.links.filter(isCounted).length;
   Object.assign(byId("most"), { max: Math.max(Math.min(confident, MOST_LINKS), 1), value: data.mostDrawn });
   byId("most").parentNode.hidden = confident <= data.mostDrawn;
   byId("column").append(...names.map((name, node) => html("option", { value: node }, name)));

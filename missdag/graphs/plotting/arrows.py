@@ -68,7 +68,7 @@ def draw_loop(ax: Axes, link: Claim, side: Point, number: int, scale: float) -> 
     """A column's own memory, at the middle of its box's right side. Each loop reaches past the last."""
     (x, y), reach, half = side, FIRST_LOOP + NEXT_LOOP * number, 6.5
     base, far = x + ARROW_LENGTH, x + reach * 1.25
-    swell = half + 8 * bool(number)
+    swell = half + 12 * bool(number)
     points = [(x, y + half), (base, y + half), (far, y + swell), (far, y - swell), (base, y - half)]
     path = Path(points, [Path.MOVETO, Path.LINETO, *[Path.CURVE4] * 3])
     head = [(x, y - half), (base, y - half - ARROW_WIDTH / 2), (base, y - half + ARROW_WIDTH / 2)]

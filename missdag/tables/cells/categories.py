@@ -114,7 +114,7 @@ def level_of_cells(counts: Counter[str], declared: Declaration) -> dict[str, str
     return _labels(counts, declared) if declared.labels else _one_spelling(counts)
 
 
-def _given_order(name: str, parts: Sequence[str], levels: Sequence[str]) -> list[str]:
+def given_order(flag: str, name: str, parts: Sequence[str], levels: Sequence[str]) -> list[str]:
     """The levels in the order of a list that was split at every comma, even those inside a level."""
     known = {level.casefold(): level for level in levels} | {level: level for level in levels}
     order = []
@@ -124,7 +124,7 @@ def _given_order(name: str, parts: Sequence[str], levels: Sequence[str]) -> list
         order += [known.get(text) or known[text.casefold()]] if text else []
         parts = parts[end:]
     if lacking := [quoted(level) for level in levels if level not in order]:
-        raise ValueError(f"The order in --kind leaves out {listed(lacking)} of column {quoted(name)}.")
+        raise ValueError(f"The order in {flag} leaves out {listed(lacking)} of column {quoted(name)}.")
     return list(dict.fromkeys(order))
 
 
@@ -134,7 +134,7 @@ def _order(name: str, levels: list[str], declared: Declaration, flags: ColumnFla
             f"Column {quoted(name)} holds words, such as {quoted(levels[0])}, so it is not continuous."
         )
     if flags.order:
-        return _given_order(name, flags.order, levels)
+        return given_order("--kind", name, flags.order, levels)
     if flags.kind == NOMINAL:
         return None
     order = levels if declared.is_ordered else natural_order(levels)

@@ -76,14 +76,14 @@ def check_identifiers(
     return label
 
 
-def _labels(body: Body, name: str, marks: Sequence[str]) -> pd.Series:
+def read_labels(body: Body, name: str, marks: Sequence[str], role: str, noun: str) -> pd.Series:
     written, declared = body.cells[name], body.declaration(name)
     labels = written.astype(object).map(level_of_cells(count_cells(written, marks, declared), declared))
     if labels.isna().any():
         count, first = counted(int(labels.isna().sum()), "row"), labels.isna().idxmax()
         raise ValueError(
-            f"Column {quoted(name)} labels the groups, but has a gap in {count}, first in row {first}. "
-            "Give each row its label, or delete those rows."
+            f"Column {quoted(name)} {role}, but has a gap in {count}, first in row {first}. "
+            f"Give each row its {noun}, or delete those rows."
         )
     return labels
 
@@ -95,7 +95,7 @@ def read_groups(
 
     Commas join the labels from several columns, and a comma in one of those gets a backslash.
     """
-    labels, *others = parts = [_labels(body, name, marks[name]) for name in names]
+    labels, *others = parts = [read_labels(body, name, marks[name], GROUPS, "label") for name in names]
     if others:
         first, *others = (part.str.replace(r"([\\,])", r"\\\1", regex=True) for part in parts)
         labels = first.str.cat(others, sep=",").rename(",".join(names))
