@@ -15,6 +15,8 @@ class Times:
 
     steps: Indices
     labels: pd.Index
+    #: The frequencies of the trends and seasons that a fit allows for, in cycles a step.
+    waves: tuple[float, ...] = ()
 
     @classmethod
     def of(cls, time: Any, codes: Indices) -> Self:

@@ -24,12 +24,14 @@ def _is_list(value: Any) -> bool:
 class Knowledge:
     """allowed[i, j] if i may cause j, and required[i, j] if it must. Its reverse is then not allowed.
 
-    Nothing causes the `exogenous` columns, whether recorded or hidden.
+    Nothing causes the `exogenous` columns, whether recorded or hidden. later[i, j] if i may act on j at a
+    later step, as a column may on itself.
     """
 
     allowed: Mask
     required: Mask
     exogenous: tuple[int, ...] = ()
+    later: Mask | None = None
 
     @classmethod
     def none(cls, nodes: int) -> "Knowledge":
@@ -68,7 +70,8 @@ class Knowledge:
                 f"The required edges lead from {names[source]!r} to {names[target]!r}, which is in an "
                 "earlier tier. Take an edge out of that path, or change the tiers."
             )
-        return cls(allowed & ~needed.T, needed, tuple(uncaused))
+        memory = np.diag(~_edges("forbidden", names, forbidden).diagonal())
+        return cls(allowed & ~needed.T, needed, tuple(uncaused), allowed | memory)
 
 
 def position_of(name: Hashable, names: Sequence[Hashable]) -> int:

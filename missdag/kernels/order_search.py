@@ -34,6 +34,7 @@ class Search(NamedTuple):
 
     `trial` has a row for each node, which holds its family once the moving node has passed it, if `changed`.
     The moving node's own row holds its best family so far, and one more row its current one.
+    So many nodes at the head of the order are `fixed` there.
     """
 
     scores: Any
@@ -42,14 +43,17 @@ class Search(NamedTuple):
     trial: Families
     changed: Mask
     earlier: Mask
+    fixed: int
 
     @classmethod
-    def of(cls, scores: Any, allowed: Mask, required: Mask) -> "Search":
+    def of(cls, scores: Any, allowed: Mask, required: Mask, fixed: int = 0) -> "Search":
         """From matrices in which [i, j] is i -> j."""
         nodes = len(allowed)
         by_child = (np.array(edges.T, dtype=bool, order="C") for edges in (allowed, required))
         changed, earlier = np.zeros((2, nodes), dtype=bool)
-        return cls(scores, next(by_child), next(by_child), Families.empty(nodes + 1, nodes), changed, earlier)
+        return cls(
+            scores, next(by_child), next(by_child), Families.empty(nodes + 1, nodes), changed, earlier, fixed
+        )
 
 
 @inner_kernel
@@ -97,7 +101,7 @@ def _sweep(
         earlier[order[position]] = position < start
     _copy(families, node, trial, own)
     best, others = start, 0.0
-    for position in range(start + step, len(order) if step > 0 else -1, step):
+    for position in range(start + step, len(order) if step > 0 else search.fixed - 1, step):
         other = order[position]
         if search.required[other, node] or search.required[node, other]:
             break

@@ -47,11 +47,11 @@ def first_order(bic: Bic, knowledge: Knowledge) -> Indices:
     return order
 
 
-def _perturbed(order: Indices, required: Mask, rng: np.random.Generator) -> Indices:
+def _perturbed(order: Indices, required: Mask, fixed: int, rng: np.random.Generator) -> Indices:
     """After ln d swaps of two random nodes. A swap that would reverse a required edge is left out."""
     sources, targets = np.nonzero(required)
-    positions = np.argsort(order)
-    for pair in rng.integers(len(order), size=(max(1, round(np.log(len(order)))), 2)):
+    positions, free = np.argsort(order), np.sort(order[fixed:])
+    for pair in free[rng.integers(len(free), size=(max(1, round(np.log(len(free)))), 2))]:
         positions[pair] = positions[pair[::-1]]
         if (positions[sources] > positions[targets]).any():
             positions[pair] = positions[pair[::-1]]
@@ -75,9 +75,9 @@ def iterate(
     families, best, returns = Families.empty(len(order), len(order)), None, 0
     for _ in range(restarts + 1):
         if best is not None:
-            order, dag = _perturbed(best.order, search.required.T, rng), best.dag
+            order, dag = _perturbed(best.order, search.required.T, search.fixed, rng), best.dag
         families.parents[:] = dag.T
-        descend(search, order, families, order.copy())
+        descend(search, order, families, order[search.fixed :].copy())
         if best is None or n * (families.costs.sum() + LEAST_GAIN) < best.bic:
             best, returns = OrderedDag(families.parents.T.copy(), order, float(n * families.costs.sum())), 0
         elif (returns := (returns + 1) * (n * (families.costs.sum() - LEAST_GAIN) < best.bic)) == patience:

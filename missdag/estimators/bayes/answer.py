@@ -10,6 +10,7 @@ from missdag.arrays import Mask, Matrix
 from missdag.columns.gaps import Gaps
 from missdag.columns.table import Table
 from missdag.estimators.bayes.chain import Draw
+from missdag.estimators.bayes.lags import Lagged, check_lags, over_steps
 from missdag.estimators.bayes.posterior import Effort, sample_posterior
 from missdag.estimators.bayes.summary import cause_probabilities, link_probabilities
 from missdag.graphs.knowledge import Knowledge
@@ -23,7 +24,8 @@ class Answer:
     """`graph` is the class of `dag`, and `probabilities` are of its cells, with the standard `error`.
 
     `classes` has the class of each draw, and `central_classes` that of its graph from all the rows.
-    `knowledge` is the user's, with what the rows' design adds to it.
+    `knowledge` is the user's, with what the rows' design adds to it. With lags, all but `lagged` is of
+    the edges within one step.
     """
 
     knowledge: Knowledge
@@ -36,6 +38,7 @@ class Answer:
     central_classes: Mask
     hidden: "Findings | None"
     gaps: Gaps = field(default_factory=Gaps)
+    lagged: Lagged | None = None
 
     @property
     def link_probabilities(self) -> Matrix:
@@ -55,14 +58,19 @@ def learn(
     rng: np.random.Generator,
     effort: Effort,
     hidden_causes: bool = False,
+    lags: int = 0,
 ) -> Answer:
     """A row that records nothing says nothing of the graph, and would only slow the chains."""
+    check_lags(table, lags, hidden_causes)
     table, knowledge = table.take(table.used), table.restricted(knowledge)
-    posterior = sample_posterior(table, knowledge, model, rng, effort)
+    nodes = over_steps(knowledge, table.constant, lags) if lags else knowledge
+    posterior = sample_posterior(table, nodes, model, rng, effort)
     draws, summary, hidden = posterior.draws, posterior.summary, None
     central = summary.classes
     if any(draw.central_dag is not draw.dag for draw in draws):
         central = np.array([summary.report(draw.central_dag) for draw in draws])
+    if lagged := Lagged(lags, posterior, nodes, central) if lags else None:
+        draws, summary, central = lagged.within_a_step()
     if hidden_causes:
         from missdag.estimators.bayes.hidden.findings import find_hidden_causes
 
@@ -72,4 +80,4 @@ def learn(
         if hidden.hidden_causes:
             central = np.broadcast_to(summary.graph, summary.classes.shape)
     found = summary.dag, summary.graph, summary.probabilities, summary.error, summary.classes
-    return Answer(knowledge, draws, *found, central, hidden, table.gaps)
+    return Answer(knowledge, draws, *found, central, hidden, table.gaps, lagged)

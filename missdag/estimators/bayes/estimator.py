@@ -27,7 +27,9 @@ from missdag.estimators.bayes.noise_checks import noise_warnings
 from missdag.estimators.bayes.old_fits import upgraded
 from missdag.estimators.bayes.posterior import Effort
 from missdag.estimators.bayes.summary import curved, likely_terms
+from missdag.graphs.export import Edge
 from missdag.graphs.knowledge import Forbidden, Knowledge, Required, Tiers, position_of, tier_numbers
+from missdag.graphs.lags import graph_over_time, lagged_edges
 from missdag.inference.effects.adjustment import Graphs
 from missdag.inference.effects.completed import Completed
 from missdag.inference.effects.effect import Effect
@@ -38,6 +40,7 @@ from missdag.inference.study import Study
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from networkx import DiGraph
 
 # `score` averages over this many.
 SCORE_DRAWS = 20
@@ -64,6 +67,7 @@ class BayesianMissDAG(GraphEstimator):
     progress : whether to draw a bar on standard error. None draws one for a long fit on a terminal.
     n_jobs : how many chains run at once, or -1 for one a core. The answer is the same for any number.
     exogenous : for "mixed", the columns that nothing causes, recorded or hidden, such as a randomised arm.
+    lags : for "mixed", how many earlier steps each column may depend on. `fit` then needs `time`.
 
     Attributes
     ----------
@@ -84,6 +88,8 @@ class BayesianMissDAG(GraphEstimator):
     hidden_causes_, hidden_cause_probabilities_ : with `hidden_causes`, the lists of columns that share one,
         and the probability of each.
     ambiguous_ : with `hidden_causes`, bool (d, d): pairs linked, directly or through a hidden cause.
+    lagged_adjacency_, lagged_probabilities_, lagged_weights_, lagged_curved_ : for "mixed", (lags, d, d);
+        [k, i, j] is of i acting on j, k + 1 steps later. The attributes above are then within one step.
     wild_cells_ : for "mixed", bool (n, d): the cells of the fitted table that were set aside as outliers.
     choices_ : for "mixed", a sentence for each choice that the fit made for the user.
     probability_error_ : the largest standard error in `edge_probabilities_`. Above 0.2 the fit warns.
@@ -204,7 +210,7 @@ class BayesianMissDAG(GraphEstimator):
 
     def _fit(self, table: Table, knowledge: Knowledge, rng: np.random.Generator) -> None:
         effort = Effort(self.chains, self.sweeps, self.progress, self.n_jobs)
-        answer = learn(table, knowledge, self.model, rng, effort, self.hidden_causes)
+        answer = learn(table, knowledge, self.model, rng, effort, self.hidden_causes, self.lags)
         self._table, self._answer = replace(table, gaps=answer.gaps), answer
         self.adjacency_, self.edge_probabilities_ = answer.graph, answer.probabilities
         self.probability_error_, self.history_ = answer.error, [draw.record for draw in answer.draws]
@@ -354,12 +360,22 @@ class BayesianMissDAG(GraphEstimator):
         """The target's mean along the source, with its band: the picture of an edge in `curved_`."""
         return edge_shape(*self._asked_about(source, target), level)
 
+    def list_edges(self) -> list[Edge]:
+        """Each edge once, with its weight, its probabilities and its lag."""
+        return [*super().list_edges(), *lagged_edges(self)]
+
+    def to_networkx(self, dag: bool = False) -> "DiGraph":
+        """With lags it is a MultiDiGraph keyed by lag, or with `dag` has nodes such as "x[t-1]"."""
+        edges, names = self.list_edges(), self.columns_
+        constant = [names[j] for j in np.flatnonzero(self._table.constant)]
+        return graph_over_time(names, edges, self.lags, dag, constant)
+
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the graph, with any hidden causes and the arrows that survive them."""
         from missdag.graphs.claims import list_claims, list_hidden_causes
         from missdag.graphs.plotting import draw_links
 
-        if not self.hidden_causes:
+        if not (self.hidden_causes or self.lags):
             return super().plot(ax)
         claims = [claim for claim in list_claims(self, self.list_edges()) if claim.is_edge]
         return draw_links(claims, self.columns_, ax, hidden=list_hidden_causes(self))

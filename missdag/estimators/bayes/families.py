@@ -14,6 +14,7 @@ from missdag.columns.kinds import NO_LIMITS, NOMINAL, ORDINAL, ColumnType, detec
 from missdag.columns.table import Table
 from missdag.estimators.bayes.answer import Answer
 from missdag.estimators.bayes.choices import choices
+from missdag.estimators.bayes.lags import lagged_attributes
 from missdag.estimators.bayes.mixed import predictions
 from missdag.models.equations import regression_weights
 
@@ -102,6 +103,10 @@ class Mixed(Linear):
         """A group's level is read from all its rows, the fitted ones included."""
         X, fitted = table.values.copy(), self.fitted
         draws = spaced(self.draws, _mean_draws(X) // 2)  # half as many, since each is a short chain
+        if len(draws[0].nodes) > len(table.names):
+            if table.times is None:
+                raise ValueError("The fit had lags, so other rows need their times too. Pass time=.")
+            return predictions.impute(table, draws, rng)
         needed, related = np.isnan(X).sum(axis=1) > 0, np.zeros(len(fitted), bool)
         if table.groups and fitted.groups:
             needed = np.isin(table.groups.codes, table.groups.codes[needed])
@@ -113,12 +118,15 @@ class Mixed(Linear):
         return X
 
     def log_likelihood(self, draw: Any, table: Table, rng: np.random.Generator) -> Vector:
+        if len(draw.nodes) > len(table.names):
+            raise ValueError("score judges each row alone, so it cannot serve a fit with lags=.")
         return draw.row_likelihoods(table, self.fitted, rng)
 
     def findings(self, answer: Answer, rng: np.random.Generator) -> dict[str, Any]:
         types = dict(zip(self.fitted.names, self.fitted.types, strict=True))
         wild = predictions.wild_cells(self.fitted, spaced(self.draws, FEW_DRAWS), rng)
         return {
+            **lagged_attributes(answer.lagged, len(types)),
             "kinds_": {name: each.kind for name, each in types.items()},
             "limits_": {name: each.limits for name, each in types.items() if each.limits != NO_LIMITS},
             "wild_cells_": wild,

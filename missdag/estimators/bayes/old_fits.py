@@ -10,6 +10,7 @@ from missdag.columns.table import Table
 from missdag.columns.validation import as_frame
 from missdag.estimators.bayes.answer import Answer
 from missdag.estimators.bayes.families import FAMILIES
+from missdag.estimators.bayes.lags import lagged_attributes
 from missdag.estimators.bayes.mixed.rows.design import Design
 from missdag.estimators.bayes.mixed.rows.levelling import Levelling
 from missdag.estimators.bayes.posterior import report_for
@@ -51,7 +52,8 @@ def upgraded(state: dict[str, Any]) -> dict[str, Any]:
     if "_draws" not in state:
         return state
     state = {"_encoding": Numbers(), "_grouping": None, "_unseeded_calls": 0} | state
-    state |= {"choices_": []} if state["model"] == "mixed" else {}
+    if state["model"] == "mixed":
+        state |= {"choices_": [], **lagged_attributes(None, len(state["columns_"]))}
     table = _table(state)
     ungrouped = Design(Levelling.none(len(table.names)), {})
     for draw in state["_draws"] if state["model"] == "mixed" else ():

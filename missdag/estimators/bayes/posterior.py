@@ -146,7 +146,7 @@ def sample_posterior(
             f"n_jobs must be a number of chains to run at once, or -1 for all cores, not {n_jobs!r}."
         )
 
-    report = report_for(model, knowledge, table.separated)
+    report = report_for(model, knowledge, table.separated if table.acted.any() else None)
     with threadpool_limits(1, user_api="blas"):
         chain = partial(sampler.prepare(table, knowledge, rng), sweeps)
     runs: list[list[Draw]] = []

@@ -66,7 +66,7 @@ def _evidence(state: MixedState, statistics: Statistics, dag: Mask) -> Evidence:
 
 def _model(state: MixedState, design: Design) -> Callable[..., MixedDraw]:
     """Draws that share the present equations."""
-    columns = [column.copy() for column in state.columns]
+    columns = [column.copy() for column in state.columns[: state.nodes]]
     return partial(
         MixedDraw,
         record=_record(state),
@@ -117,7 +117,10 @@ def run_chain(
 
 
 def _prepare(table: Table, knowledge: Knowledge, rng: np.random.Generator) -> Run:
-    own, design = np.random.default_rng(rng.integers(2**63)), Design.of(table)
+    own, design = (
+        np.random.default_rng(rng.integers(2**63)),
+        Design.of(table, len(knowledge.allowed) // len(table.names) - 1),
+    )
     table = design.levelled(table)
     readings = read_columns(table, knowledge, own)
     redundancy = serial.redundancy(table, readings.at(0.5), knowledge, own)

@@ -36,7 +36,12 @@ class MixedDraw(Draw):
 
     @property
     def layout(self) -> Layout:
-        return Layout(self.columns)
+        return Layout(self.nodes)
+
+    @property
+    def nodes(self) -> list[Column]:
+        """The columns, and with lags their past."""
+        return [*self.columns] * (len(self.parameters.parents) // len(self.columns))
 
     @property
     def central_dag(self) -> Mask:
@@ -45,7 +50,8 @@ class MixedDraw(Draw):
     @property
     def terms(self) -> tuple[Term, ...]:
         known = self.central_evidence.terms if self.central_evidence else ()
-        return tuple((child, parents) for child, parents in known if self.central_dag[parents, child].all())
+        dag = self.central_dag
+        return tuple((j, own) for j, own in known if max(own) < len(dag) and dag[own, j].all())
 
     def chunks(self, table: Table) -> Iterator[tuple[Indices, Table]]:
         """The places of some rows, and those rows as the chains see them."""
@@ -54,7 +60,7 @@ class MixedDraw(Draw):
 
     def completions(self, rows: Table, count: int, rng: np.random.Generator) -> Iterator[HiddenTable]:
         """Successive states of a short chain on the rows' hidden values."""
-        hidden = hidden_table(rows, self.columns, self.layout, rng, self.parameters.terms)
+        hidden = hidden_table(rows, self.nodes, self.layout, rng, self.parameters.terms)
         for sweep in range(-BURN_IN, count):  # a cell would look wild beside gaps that have not settled
             hidden.update(self.parameters, learn=False, screen=sweep >= -BURN_IN // 2)
             if sweep >= 0:

@@ -52,7 +52,7 @@ def _valley(mixture: GaussianMixture, cases: Matrix) -> float:
 
 def has_populations(table: Table, draw: MixedDraw, rng: np.random.Generator) -> bool:
     columns = min(draw.layout.joint.sum(), MOST_COLUMNS)
-    if table.groups or columns < 2 or len(table) < max(LEAST_ROWS, ROWS_A_COLUMN * columns):
+    if table.groups or table.times or columns < 2 or len(table) < max(LEAST_ROWS, ROWS_A_COLUMN * columns):
         return False
     fitted, judged = np.array_split(_noises(table, draw, rng), 2)
     with warnings.catch_warnings(action="ignore"):  # an unfinished fit can only miss them

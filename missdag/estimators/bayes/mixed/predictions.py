@@ -64,7 +64,11 @@ def mean_slopes(hidden: HiddenTable, dag: Mask) -> Matrix:
 def edge_slopes(table: Table, dag: Mask, draws: Sequence[MixedDraw], rng: np.random.Generator) -> Matrix:
     """In the columns' own units, and NaN for an edge with a nominal end."""
     rows = subsample(draws[0].design.levelled(table), SLOPE_ROWS, 1.0, rng)
-    slopes = np.mean([mean_slopes(next(draw.completions(rows, 1, rng)), dag) for draw in draws], axis=0)
+    slopes, own = np.zeros(dag.shape), (slice(len(dag)),) * 2
+    for draw in draws:
+        whole = draw.parameters.parents.T.copy()  # with its edges from the past, if there are lags
+        whole[own] = dag
+        slopes += mean_slopes(next(draw.completions(rows, 1, rng)), whole)[own] / len(draws)
     nominal = np.array([kind.kind == NOMINAL for kind in table.types])
     return np.where(dag & (nominal | nominal[:, None]), np.nan, slopes)
 

@@ -62,7 +62,9 @@ def read_columns(table: Table, knowledge: Knowledge, rng: np.random.Generator) -
     """
     X, types = table.values, table.types
     additive = [make_column(values, kind) for values, kind in zip(X.T, types, strict=True)]
-    if table.groups:  # so few cases could not tell what children follow
+    if table.groups or len(knowledge.allowed) > len(
+        types
+    ):  # so few cases could not tell what children follow
         pairs = zip(additive, table.constant, strict=True)
         return Readings([column.as_recorded() if fixed else column for column, fixed in pairs], [])
     eligible = np.array([_can_be_tabled(kind) for kind in types])

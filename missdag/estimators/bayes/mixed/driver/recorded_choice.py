@@ -30,7 +30,7 @@ def _shortfall(state: MixedState, statistics: Statistics, near: Mask) -> tuple[f
 def choose_recorded(state: MixedState) -> None:
     """The terms are set aside meanwhile, since a curve can make up for the wrong reading too."""
     hidden, terms, statistics = state.hidden, state.hidden.terms, None
-    for j, part in enumerate(state.layout.features):
+    for j, part in enumerate(state.layout.features if len(state.columns) == state.nodes else ()):
         near = state.parents[j] | state.parents[:, j]
         if near.sum() < 2 or (other := state.columns[j].as_recorded()) is state.columns[j]:
             continue

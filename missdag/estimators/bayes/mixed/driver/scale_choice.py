@@ -79,17 +79,20 @@ class ScaleChoice:
         )
         is_open = np.array([len(own) > 1 for own in self.scalings])
 
+        origins = self._hidden.origins
+
         def switched(columns: Mask) -> Mask:
             other, touched = choice ^ columns, [family for family in self._families if columns[family].any()]
             gains = sum((self._gain(each, other) - self._gain(each, choice) for each in touched), np.zeros(2))
+            count = len(set(origins[columns]))
             if (other & columns).any():
-                return other if gains.min() > LEAST_GAIN * columns.sum() else choice
-            return other if gains[0] > RETURN_GAIN * columns.sum() else choice
+                return other if gains.min() > LEAST_GAIN * count else choice
+            return other if gains[0] > RETURN_GAIN * count else choice
 
         choice = switched(choice)
         choice = switched(is_open & ~choice)
-        for j in np.flatnonzero(is_open):
-            choice = switched(np.arange(len(choice)) == j)
+        for j in np.unique(origins[is_open]):
+            choice = switched(origins == j)
         return choice
 
 
@@ -98,5 +101,6 @@ def choose_scales(state: MixedState) -> None:
         choice = ScaleChoice(state.hidden, state.parents, state.rng)
         for j, (own, transformed) in enumerate(zip(choice.scalings, choice.choose().tolist(), strict=True)):
             if own[transformed] is not state.columns[j]:
-                state.columns[j] = own[transformed]
+                origin = state.hidden.origins[j]
+                state.columns[j] = own[transformed] if origin == j else state.columns[origin]
                 state.hidden.read_again(j)

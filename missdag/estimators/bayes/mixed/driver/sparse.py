@@ -14,6 +14,8 @@ SPARSE_SHARE, LEAST_CELLS = 0.5, 10
 
 def refill_sparse_columns(state: MixedState) -> None:
     hidden, nodes = state.hidden, len(state.columns)
+    if nodes > state.nodes:  # a cell would be drawn for one of its cases only
+        return
     recorded, moral = hidden.recorded(), state.parents | state.parents.T | (state.parents.T @ state.parents)
     sparse = (recorded.mean(axis=1) < SPARSE_SHARE) & (hidden.judged().sum(axis=1) >= LEAST_CELLS)
     for j in np.flatnonzero(sparse & ~state.layout.tabled).tolist():

@@ -39,7 +39,8 @@ NARROW, WIDE = 20, 60
 class MixedState:
     """parents[j, i] is True for i -> j. `parameters` and `statistics` are the last sweep's.
 
-    `serial` defines `redundancy`, and `misfit` the figure of that name.
+    The first `nodes` are the columns, and any others their past. `serial` defines `redundancy`, and `misfit`
+    the figure of that name.
     """
 
     parameters: Parameters
@@ -54,12 +55,13 @@ class MixedState:
         redundancy: float = 0.0,
     ) -> None:
         self.rows, self.knowledge, self.rng, self.redundancy = rows, knowledge, rng, redundancy
-        self.columns = [column.copy() for column in columns]
+        self.nodes = len(columns)
+        self.columns = [column.copy() for column in columns] * (len(knowledge.allowed) // self.nodes)
         self.layout = Layout(self.columns)
         self.hidden = hidden_table(rows, self.columns, self.layout, rng)
         self.parents = knowledge.required.T.copy()
         self.graph_prior, self.scorer = (
-            GraphPrior(len(columns), hubs=False),
+            GraphPrior(len(self.columns), hubs=False),
             Scorer(self.layout, self.hidden.dice),
         )
         self._sweeps, self.misfit = 0, 0.0
@@ -118,7 +120,7 @@ class MixedState:
         self.parameters = self.scorer.draw(scores, statistics, self.hidden.terms, self.parents)
         self._sweeps += 1
         if slow := self._sweeps % SLOW == 0:
-            self.graph_prior.update(self.parents, self.rng)
+            self.graph_prior.update(self.parents[: self.nodes], self.rng)
             self.scorer.prior.update(
                 self.parameters.weights, self.parameters.scales, ~statistics.constant, self.rng
             )
@@ -126,10 +128,10 @@ class MixedState:
 
     def best_graph(self, scores: Scores, allowed: Mask, required: Mask, restarts: int) -> OrderedDag:
         """By an order search from the present graph. The masks have a row for each child."""
-        search, dag = Search.of(scores, allowed.T, required.T), self.parents.T
-        shuffle = self.rng.permutation(len(dag))
-        order = shuffle[topological_order(dag[np.ix_(shuffle, shuffle)])]
-        effort = max(NARROW / len(dag), min(1.0, WIDE / len(dag)))
+        dag, shuffle = self.parents.T, self.rng.permutation(self.nodes)
+        search = Search.of(scores, allowed.T, required.T, fixed=len(dag) - self.nodes)
+        order = np.r_[self.nodes : len(dag), shuffle[topological_order(dag[np.ix_(shuffle, shuffle)])]]
+        effort = max(NARROW / self.nodes, min(1.0, WIDE / self.nodes))
         restarts, patience = round(restarts * effort), ceil((1 + restarts // PATIENCE) * effort)
         return iterate(descend_scores, search, order, dag, SCORE_UNIT, restarts, self.rng, patience)
 

@@ -10,6 +10,7 @@ from missdag.columns.table import Table
 from missdag.estimators.bayes.mixed.kinds import make_column
 from missdag.estimators.bayes.mixed.kinds.column import Column
 from missdag.estimators.bayes.mixed.rows.levelling import Levelling
+from missdag.estimators.bayes.mixed.series.waves import waves_of
 
 
 @dataclass(frozen=True)
@@ -18,9 +19,12 @@ class Design:
 
     levelling: Levelling
     unlevelled: dict[int, Column]
+    waves: tuple[float, ...] = ()
 
     @classmethod
-    def of(cls, table: Table) -> Self:
+    def of(cls, table: Table, lags: int = 0) -> Self:
+        if lags:  # a subject's spread would be judged on too few independent rows
+            return cls(Levelling.none(len(table.names)), {}, waves_of(table, lags))
         levelling = Levelling.of(table)
         rescaled = np.flatnonzero((levelling.factors != 1).any(axis=0)).tolist()
         return cls(levelling, {j: make_column(table.values[:, j], table.types[j]) for j in rescaled})
@@ -28,7 +32,8 @@ class Design:
     def levelled(self, table: Table) -> Table:
         """As the chains see it."""
         origins, factors = self.levelling.of_rows(table)
-        return replace(table, values=(table.known - origins) / factors)
+        times = table.times and replace(table.times, waves=self.waves)
+        return replace(table, values=(table.known - origins) / factors, times=times)
 
     def restored(self, table: Table, levelled: Matrix) -> Matrix:
         """The table's values, with its gaps taken from a completion of the levelled table."""

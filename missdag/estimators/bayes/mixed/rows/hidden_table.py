@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from missdag.arrays import Indices, Mask, Matrix
 from missdag.estimators.bayes.mixed.equations.form import Form
@@ -15,6 +16,10 @@ from missdag.estimators.bayes.mixed.kinds.cell_kernels import boxed, draw_joint_
 from missdag.estimators.bayes.mixed.kinds.column import GAP, Cells, Column, Conditional, Dice
 from missdag.estimators.bayes.mixed.rows.bends import Bends
 from missdag.models.equations import regression_weights
+
+
+def _gather(rows: NDArray[Any], sources: Indices) -> NDArray[Any]:
+    return rows.take(sources, axis=1).swapaxes(0, 1).reshape(-1, sources.shape[1])
 
 
 class HiddenTable:
@@ -79,6 +84,32 @@ class HiddenTable:
             for own, known, levels, cells, wild in parts
         ]
         return part
+
+    def side_by_side(self, sources: Indices, layout: Layout) -> Self:
+        """A table whose case k is the cases sources[:, k] of this one, which has no terms."""
+        other = copy(self)
+        other.X, other.columns, other.layout = (
+            np.hstack(self.X[sources]),
+            [*self.columns] * len(sources),
+            layout,
+        )
+        other.table = np.vstack([_gather(self.table[:-1], sources), np.ones(sources.shape[1])])
+        own = self.known, self.levels, np.array([cells.exact for cells in self.cells]), self.flagged
+        other.known, other.levels, exact, other.flagged = (_gather(each, sources) for each in own)
+        parts = zip(layout.slices, other.known, other.levels, exact, other.flagged, strict=True)
+        other.cells = [Cells(other.table[part], *rest) for part, *rest in parts]
+        return other
+
+    def take_from(self, rows: "HiddenTable", sources: Indices, terms: Sequence[Form]) -> None:
+        """Catch up with the table whose cases lie side by side in this one."""
+        self.table[: self.layout.width] = _gather(rows.table[:-1], sources)
+        self.levels[:], self.flagged[:] = _gather(rows.levels, sources), _gather(rows.flagged, sources)
+        self.set_terms(terms)
+
+    @property
+    def origins(self) -> Indices:
+        """For each node, the first that is the same column."""
+        return np.arange(len(self.columns))
 
     def recorded(self) -> Mask:
         """[j, case] if column j has a value there that is not wild."""

@@ -11,14 +11,22 @@ from missdag.estimators.bayes.mixed.equations.layout import Layout
 from missdag.estimators.bayes.mixed.kinds.column import Column
 from missdag.estimators.bayes.mixed.rows.grouped_table import GroupedTable
 from missdag.estimators.bayes.mixed.rows.hidden_table import HiddenTable
+from missdag.estimators.bayes.mixed.series.table import SeriesTable
 
 #: A subsample takes whole groups if there are many. It thins their rows so as to keep enough of them.
 MANY_GROUPS, ENOUGH_GROUPS = 20, 300
+#: Rows with times are taken in about this many runs of consecutive ones, each of at least the second.
+RUNS, LEAST_RUN = 10, 12
 
 
 def subsample(table: Table, size: int, least_share: float, rng: np.random.Generator) -> Table:
     """So many rows. They come from at least this share of the groups, unless those are very many."""
     rows = np.arange(len(table))
+    if table.times:
+        rows, codes = chunks(table, len(table))[0], np.sort(table.groups.codes) if table.groups else 0 * rows
+        ranks = np.arange(len(rows)) - np.searchsorted(codes, codes)
+        runs = (ranks % max(size // RUNS, LEAST_RUN) == 0).cumsum() - 1
+        return table.take(rows[np.argsort(rng.permutation(runs[-1] + 1)[runs], kind="stable")][:size])
     if table.groups and (count := len(table.groups.acted)) >= MANY_GROUPS:
         share = max(size / len(rows), min(least_share, ENOUGH_GROUPS / count))
         rows = rows[(rng.permutation(count) < share * count)[table.groups.codes]]
@@ -26,8 +34,9 @@ def subsample(table: Table, size: int, least_share: float, rng: np.random.Genera
 
 
 def chunks(table: Table, size: int) -> list[Indices]:
-    """The rows in runs of this length."""
-    rows = np.argsort(table.groups.codes, kind="stable") if table.groups else np.arange(len(table))
+    """The rows by group and by time, in runs of this length."""
+    rows = np.argsort(table.times.steps, kind="stable") if table.times else np.arange(len(table))
+    rows = rows[np.argsort(table.groups.codes[rows], kind="stable")] if table.groups else rows
     return [rows[start : start + size] for start in range(0, len(rows), size)]
 
 
@@ -38,6 +47,8 @@ def hidden_table(
     rng: np.random.Generator,
     terms: Sequence[Form] = (),
 ) -> HiddenTable:
+    if len(columns) > len(table.names):
+        return SeriesTable(table, columns, layout, rng, terms)
     if table.groups:
         return GroupedTable(table.values, table.groups, table.constant, columns, layout, rng, terms)
     return HiddenTable(table.values, columns, layout, rng, terms)
