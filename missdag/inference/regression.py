@@ -14,11 +14,12 @@ RIDGE, LOGISTIC_RIDGE = 1e-6, 0.01
 NEWTON_STEPS, HALVINGS = 30, 12
 
 
-def group_means(values: Matrix, codes: Indices, count: int = 0) -> Matrix:
-    """One row for each group, of at least `count`. A group with no rows gets zeros."""
-    sizes = np.bincount(codes, minlength=count)
-    shape = len(sizes), len(codes)
-    return csr_array((1 / sizes[codes], codes, np.arange(len(codes) + 1)), shape=shape[::-1]).T @ values
+def group_means(values: Matrix, codes: Indices, weights: Vector | None = None) -> Matrix:
+    """One row for each group. A group with no rows, or no weight, gets zeros."""
+    weights = np.ones(len(codes)) if weights is None else weights
+    sizes = np.maximum(np.bincount(codes, weights), 1e-300)
+    shape = len(codes), len(sizes)
+    return csr_array((weights / sizes[codes], codes, np.arange(len(codes) + 1)), shape=shape).T @ values
 
 
 def within(values: Matrix, codes: Indices | None) -> Matrix:

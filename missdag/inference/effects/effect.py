@@ -4,6 +4,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from missdag.inference.effects.tipping import Tipping
 from missdag.inference.effects.words import PYTHON, Dialect, sentences
 
 
@@ -83,6 +84,11 @@ class Effect:
     never_together: Sequence[Hashable] = ()
     #: A time and its status, if the outcome seems to be one of such a pair.
     censored_pair: tuple[Hashable, Hashable] | None = None
+    #: The least shift of the missing outcomes, in standard deviations, in one arm or in both alike, at which
+    #: the interval of `asked` holds no effect. It is infinite if no shift can do that, and None with no
+    #: estimate. `tipping` has the details, if any outcome is missing.
+    tipping_point: float | None = None
+    tipping: Tipping | None = None
 
     @property
     def is_open(self) -> bool:

@@ -13,7 +13,8 @@ import numpy as np
 from missdag.arrays import Mask, Vector
 from missdag.inference.effects.features import Coding, Features
 from missdag.inference.effects.regression import Regression
-from missdag.inference.effects.sample import Sample, group_means
+from missdag.inference.effects.sample import Sample
+from missdag.inference.regression import group_means
 
 #: No recorded outcome stands for more rows than it would with this share of the usual chance.
 LEAST_CHANCE = 0.2
@@ -43,7 +44,7 @@ def _carried(sample: Sample, residuals: Vector, inverse: Vector) -> Vector:
         return np.sum([own * by / np.average(by, weights=sample.weights) for own, by in parts], axis=0)
     codes = sample.groups
     levels, sizes, counts = (
-        group_means(residuals, inverse, codes),
+        group_means(residuals, codes, inverse)[codes],
         np.bincount(codes),
         np.bincount(codes, inverse > 0),
     )

@@ -9,7 +9,7 @@ from missdag.arrays import Mask, Matrix, Vector
 from missdag.inference.effects.contrast import Contrast
 from missdag.inference.effects.features import Coding, Features
 from missdag.inference.effects.regression import Regression
-from missdag.inference.effects.sample import group_means
+from missdag.inference.regression import group_means
 
 #: As shares of a level's usual chance: a row has no match below the first, and weights stop at the second.
 HOPELESS, CAPPED = 0.04, 0.1
@@ -55,6 +55,6 @@ class Propensity:
             chances = np.mean([[model.predict(k) for model in self.models] for k in sample.tables], axis=0).T
             found = (self._ends(chances) >= HOPELESS * self._ends(self.actual(0)).mean(axis=0)).all(axis=1)
         if sample.is_within and sample.groups is not None:
-            squares = group_means(sample.centred(self.actual(0)[:, 0]) ** 2, sample.weights, sample.groups)
-            found &= squares > 1e-12 * squares.max()
+            squares = group_means(sample.centred(self.actual(0)[:, 0]) ** 2, sample.groups, sample.weights)
+            found &= squares[sample.groups] > 1e-12 * squares.max()
         return found | (np.average(~found, weights=sample.weights) < FEW)

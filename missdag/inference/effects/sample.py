@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 from scipy.fft import dct
-from scipy.sparse import csr_array
 
 from missdag.arrays import Indices, Matrix, Vector
 from missdag.columns.checks.cells import Cells
 from missdag.columns.checks.independence import serial_columns
 from missdag.columns.kinds import NO_LIMITS
 from missdag.inference.effects.completed import Completed
+from missdag.inference.regression import group_means
 
 FOLDS = 12
 # With fewer groups than this, an effect within them takes its rows as independent.
@@ -20,12 +20,6 @@ LEAST_CLUSTERS = 20
 LEAST_REPEATS = 0.2
 # The variance of a series is read from its slowest cosines: one for this many independent rows' worth.
 ROWS_A_COSINE, LEAST_COSINES, MOST_COSINES = 4, 4, 60
-
-
-def group_means(values: Matrix, weights: Vector, codes: Indices) -> Matrix:
-    """For each row, its group's weighted mean, or 0 if the group has no weight."""
-    shares = weights / np.maximum(np.bincount(codes, weights), 1e-300)[codes]
-    return (csr_array((shares, (codes, np.arange(len(codes))))) @ values)[codes]
 
 
 @dataclass(frozen=True)
@@ -128,7 +122,7 @@ class Sample:
         """Less their mean, which for an effect within groups is their group's."""
         weights = self.weights if weights is None else weights
         if self.is_within and self.groups is not None:
-            return values - group_means(values, weights, self.groups)
+            return values - group_means(values, self.groups, weights)[self.groups]
         return values - weights @ values / weights.sum()
 
     def by_case(self, values: Vector) -> Vector:
@@ -147,11 +141,16 @@ class Sample:
     def _cosines(self) -> int:
         return int(np.clip(len(self) / self.memory / ROWS_A_COSINE, LEAST_COSINES, MOST_COSINES))
 
-    def variance(self, influence: Vector) -> float:
-        """Of an estimate whose error is the sum of these. A series follows Lazarus et al. (2018)."""
+    def covariance(self, influence: Matrix) -> Matrix:
+        """Of estimates whose errors are the sums of these columns. A series follows Lazarus et al. (2018)."""
         if self.memory > 1:
-            return float(len(self) * np.mean(dct(influence, norm="ortho")[1 : 1 + self._cosines()] ** 2))
-        return float(np.sum(self.by_case(influence) ** 2))
+            slow = dct(influence, norm="ortho", axis=0)[1 : 1 + self._cosines()]
+            return slow.T @ slow * len(self) / len(slow)
+        sums = np.array([self.by_case(own) for own in influence.T])
+        return sums @ sums.T
+
+    def variance(self, influence: Vector) -> float:
+        return float(self.covariance(influence[:, None])[0, 0])
 
     def freedom(self, multipliers: Vector, fitted: int) -> float:
         """Of the variance of a sum of the outcomes with these multipliers, by Satterthwaite's rule."""

@@ -6,16 +6,18 @@ from functools import partial
 
 import numpy as np
 
+from missdag.arrays import Matrix, Vector
 from missdag.inference.effects.adjustment import MOSTLY, Graphs, choose_adjustment, given_adjustment
 from missdag.inference.effects.completed import Completed
 from missdag.inference.effects.contrast import Contrast, ends_of
 from missdag.inference.effects.effect import Case, Confounder, Effect
-from missdag.inference.effects.estimate import estimate
+from missdag.inference.effects.estimate import Estimate, estimate
 from missdag.inference.effects.moments import Moments
 from missdag.inference.effects.obstacles import apart, censored_pair, require_variation
 from missdag.inference.effects.outcomes import full_outcomes
 from missdag.inference.effects.question import RATIO, Question, choose_sample
 from missdag.inference.effects.readings import CONTRARY, FORWARD, UNLINKED, Reading, in_order, readings
+from missdag.inference.effects.tipping import Arms
 
 #: That the cause does not act is a case from this probability.
 LEAST_TOLD = 0.1
@@ -77,7 +79,8 @@ def _as_asked(
         return _settled(replace(effect, overlap=0.0), Case(1.0, np.nan, *_widest(effect), []))
 
     require_variation(contrast := Contrast.of(sample, ends_of(data, cause, question.values)))
-    under = partial(estimate, contrast, full_outcomes(sample, contrast.coding))
+    outcomes, arms = full_outcomes(sample, contrast.coding), Arms(contrast)
+    under = partial(estimate, contrast, outcomes, arms.shifts)
     moments = Moments(contrast, sorted({*adjustment, *unknown}))
     sets, unsettled = _alternatives(moments, adjustment, unknown)
     lead, *_ = found = [under(own, question.scale == RATIO, question.level) for own in sets]
@@ -87,7 +90,7 @@ def _as_asked(
     ]
     low, high = min(case.low for case in cases), max(case.high for case in cases)
     strongest = moments.strongest(adjustment) if adjustment else None
-    return replace(
+    effect = replace(
         _settled(effect, replace(cases[0], probability=1.0, low=low, high=high)),
         cases=[cases[0], *sorted(cases[1:], key=lambda case: -case.probability)],
         curved=lead.curved,
@@ -96,6 +99,28 @@ def _as_asked(
         robustness=moments.robustness(adjustment, lead.change) if lead.overlap else None,
         strongest=strongest and Confounder(names[strongest[0]], *strongest[1:]),
     )
+    return _with_tipping(effect, arms, outcomes, found) if lead.overlap else effect
+
+
+def _with_tipping(effect: Effect, arms: Arms, outcomes: Sequence[Vector], found: list[Estimate]) -> Effect:
+    """Of the interval that spans all these estimates."""
+
+    def interval(shifts: Matrix) -> Matrix:
+        each = np.array(
+            [
+                own.shifted(shifts)
+                if own.shifted
+                else np.outer([own.value, own.low, own.high], np.ones(len(shifts)))
+                for own in found
+            ]
+        )
+        return np.array([each[0, 0], each[:, 1].min(axis=0), each[:, 2].max(axis=0)])
+
+    is_ratio = effect.scale == RATIO
+    if not arms.gaps.any():
+        return replace(effect, tipping_point=0.0 if effect.low <= is_ratio <= effect.high else np.inf)
+    tipping = arms.tipping(interval, outcomes, is_ratio)
+    return replace(effect, tipping_point=tipping.point, tipping=tipping)
 
 
 def _widest(effect: Effect) -> tuple[float, float]:

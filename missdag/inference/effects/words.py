@@ -2,11 +2,14 @@
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
-from math import isnan
+from math import isinf, isnan
 from typing import Any
 
 from missdag.graphs.links import CONFIDENT
-from missdag.text import listed, quoted
+from missdag.text import counted, listed, quoted
+
+#: In standard deviations: a tipping point is sought no farther than this.
+FARTHEST = 10.0
 
 
 @dataclass(frozen=True)
@@ -23,12 +26,12 @@ PYTHON = Dialect(
 )
 
 
-def _spelt(name: Any) -> str:
+def spelt(name: Any) -> str:
     return quoted(name) if isinstance(name, str) else f"{name:g}" if isinstance(name, float) else str(name)
 
 
 def _all(names: Sequence[Hashable], most: int = 40) -> str:
-    return listed([_spelt(name) for name in names], most) or "nothing"
+    return listed([spelt(name) for name in names], most) or "nothing"
 
 
 def _number(value: float, sign: str = "") -> str:
@@ -45,21 +48,21 @@ def _size(effect: Any, case: Any) -> str:
 
 
 def _claim(effect: Any, case: Any) -> str:
-    cause, outcome = _spelt(effect.cause), _spelt(effect.outcome)
+    cause, outcome = spelt(effect.cause), spelt(effect.outcome)
     change = f"one more unit of {cause}"
     if effect.values is not None:
-        change = f"moving {cause} from {_spelt(effect.values[0])} to {_spelt(effect.values[1])}"
+        change = f"moving {cause} from {spelt(effect.values[0])} to {spelt(effect.values[1])}"
     what = (
         f"the mean of {outcome}"
         if effect.event is None
-        else f"the risk that {outcome} is {_spelt(effect.event)}"
+        else f"the risk that {outcome} is {spelt(effect.event)}"
     )
     verb = "multiplies" if effect.scale == "ratio" else "changes"
     return f"{change} {verb} {what} by {_size(effect, case)}, adjusted for {_all(case.adjustment)}."
 
 
 def _direction(effect: Any, asked: Any) -> Iterator[str]:
-    cause, outcome, claim = _spelt(effect.cause), _spelt(effect.outcome), _claim(effect, asked)
+    cause, outcome, claim = spelt(effect.cause), spelt(effect.outcome), _claim(effect, asked)
     if doubt := sum(case.probability for case in effect.cases if not case.acts):
         yield f"If {cause} comes before {outcome}, {claim}"
         verdict = "doubts that direction" if doubt > 0.55 else "leaves that direction open"
@@ -71,7 +74,7 @@ def _direction(effect: Any, asked: Any) -> Iterator[str]:
 
 
 def _unsettled(effect: Any, asked: Any) -> Iterator[str]:
-    cause, (lead, *others) = _spelt(effect.cause), [case for case in effect.cases if case.acts] or [asked]
+    cause, (lead, *others) = spelt(effect.cause), [case for case in effect.cases if case.acts] or [asked]
     if effect.unsettled:
         yield (
             f"The answer depends on whether {_all(effect.unsettled, 8)} came before {cause}, "
@@ -88,7 +91,7 @@ def _unsettled(effect: Any, asked: Any) -> Iterator[str]:
 
 def _advice(effect: Any, asked: Any, dialect: Dialect) -> Iterator[str]:
     cause, tiers = (
-        _spelt(effect.cause),
+        spelt(effect.cause),
         dialect.tiers(list(dict.fromkeys([*asked.adjustment, *effect.unsettled])), effect.cause),
     )
     if effect.unsettled:
@@ -99,7 +102,7 @@ def _advice(effect: Any, asked: Any, dialect: Dialect) -> Iterator[str]:
 
 def _rows(effect: Any) -> Iterator[str]:
     if effect.from_experiment:
-        yield f"It comes from the {effect.rows:,} rows in which an experiment set {_spelt(effect.cause)}."
+        yield f"It comes from the {effect.rows:,} rows in which an experiment set {spelt(effect.cause)}."
     elif effect.is_subset:
         yield f"It is for the {effect.rows:,} rows that were chosen."
     if effect.is_weighted:
@@ -107,7 +110,7 @@ def _rows(effect: Any) -> Iterator[str]:
     if effect.overlap < 0.995:
         yield (
             f"It speaks for {effect.overlap:.0%} of the rows. The others lack overlap: among rows like them, "
-            f"{_spelt(effect.cause)} hardly varies or {_spelt(effect.outcome)} is not recorded with it."
+            f"{spelt(effect.cause)} hardly varies or {spelt(effect.outcome)} is not recorded with it."
         )
     if effect.never_together:
         yield (
@@ -124,17 +127,59 @@ def _hidden_causes(effect: Any, asked: Any) -> Iterator[str]:
     if effect.robustness is not None and not lead.low <= (effect.scale == "ratio") <= lead.high:
         yield (
             f"To explain it away, a hidden cause would have to account for {_share(effect.robustness)} of "
-            f"the variance that is left in both {_spelt(effect.cause)} and {_spelt(effect.outcome)}."
+            f"the variance that is left in both {spelt(effect.cause)} and {spelt(effect.outcome)}."
         )
         if (own := effect.strongest) and min(own.of_cause, own.of_outcome) >= 0.0005:
             yield (
-                f"The strongest recorded one, {_spelt(own.column)}, accounts for {_share(own.of_cause)} and "
+                f"The strongest recorded one, {spelt(own.column)}, accounts for {_share(own.of_cause)} and "
                 f"{_share(own.of_outcome)}."
             )
 
 
+def _shift(effect: Any, shift: float) -> str:
+    size = abs(shift) * effect.tipping.spread
+    units = (
+        f"{_number(size)} of its units" if effect.event is None else f"{_number(100 * size)} points of risk"
+    )
+    return f"{_number(abs(shift))} standard deviations ({units}) {'higher' if shift > 0 else 'lower'}"
+
+
+def _tipping(effect: Any) -> Iterator[str]:
+    if (own := effect.tipping) is None or effect.confounded:
+        return
+    null = int(effect.scale == "ratio")
+    missing = f"the {counted(sum(own.missing), 'missing value')} of {spelt(effect.outcome)}"
+    if not own.point:
+        yield f"The interval already holds {null}, so it takes no shift in {missing} to tip it."
+        return
+    places = [*(f"where {arm}" for arm in own.arms), "throughout"]
+    ways = sorted(zip((own.before, own.after, own.both), places, strict=True), key=lambda way: abs(way[0]))
+    if tips := [f"{_shift(effect, shift)} than imputed {place}" for shift, place in ways if not isinf(shift)]:
+        yield f"The interval would reach {null} if {missing} were {', or '.join(tips[:2])}."
+    else:
+        size = (
+            f"possible shift, of up to {FARTHEST:g} standard deviations," if effect.event is None else "risk"
+        )
+        yield f"No {size} in {missing} brings the interval to {null}, {', '.join(places[:2])} or throughout."
+    if all(own.missing) and not isinf(own.opposed):
+        size = _number(abs(own.opposed))
+        yield f"Shifts of {size} standard deviations are enough if they go opposite ways in the two at once."
+
+
+def tipping_methods(effect: Any) -> list[str]:
+    """For a methods paragraph: how the tipping point was found, and what it is. Empty if there is none."""
+    if not (found := list(_tipping(effect))):
+        return []
+    before, after = effect.tipping.arms
+    return [
+        f"In a tipping-point analysis, the missing values of {spelt(effect.outcome)} were shifted from their "
+        f"imputations by one constant where {before}, and by another where {after}.",
+        *found,
+    ]
+
+
 def sentences(effect: Any, dialect: Dialect) -> Iterator[str]:
-    cause, outcome, asked = _spelt(effect.cause), _spelt(effect.outcome), effect.asked or effect
+    cause, outcome, asked = spelt(effect.cause), spelt(effect.outcome), effect.asked or effect
     untold = f"The effect of {cause} on {outcome} cannot be told from this table"
     if effect.asked and not asked.acts:
         yield f"{cause} has no effect on {outcome}: your prior knowledge leaves no path that way."
@@ -148,7 +193,7 @@ def sentences(effect: Any, dialect: Dialect) -> Iterator[str]:
         )
         return
     if effect.censored_pair:
-        time, status = map(_spelt, effect.censored_pair)
+        time, status = map(spelt, effect.censored_pair)
         yield (
             f"{time} and {status} look like a censored pair: a time, and whether it ended in the event. "
             f"If so, the mean of {outcome} mixes the event with the length of follow-up, "
@@ -168,5 +213,6 @@ def sentences(effect: Any, dialect: Dialect) -> Iterator[str]:
         yield f"The effect is curved, so this is its mean slope. {dialect.values}"
     if effect.extrapolates:
         yield f"Those values reach past the range of {cause} that was seen."
+    yield from _tipping(effect)
     yield from () if effect.confounded else _hidden_causes(effect, asked)
     yield from _advice(effect, asked, dialect)

@@ -1,6 +1,13 @@
 """The estimate itself, against closed forms and other libraries. No graph is fitted."""
 
+import os
+import shutil
+import subprocess
+from io import StringIO
+from pathlib import Path
+
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -18,6 +25,8 @@ from missdag.inference.effects.completed import Completed
 from missdag.inference.effects.question import Question
 from missdag.inference.effects.ridge import Ridge
 from missdag.inference.effects.total import total_effect
+from missdag.inference.effects.words import tipping_methods
+from missdag.inference.study import Study
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -168,3 +177,93 @@ def test_an_effect_follows_the_units(seed, power, shift):
     plain = effect_of(treated, y, age)
     other = effect_of(treated, scale * (y + shift), (age + shift) / scale, weights=np.full(120, 7))
     assert (other.low / scale, other.high / scale) == pytest.approx((plain.low, plain.high), abs=1e-4)
+
+
+MICE = """
+if (!requireNamespace("mice", quietly = TRUE)) quit(status = 77)
+table <- read.csv("trial.csv")
+for (shift in list(c(0, 0), c({before}, 0), c(0, {after}))) {{
+  ums <- sprintf("%+f%+f*arm", shift[1], shift[2] - shift[1])
+  method <- ifelse(colSums(is.na(table)) > 0, "norm", "")
+  method["y"] <- "mnar.norm"
+  drawn <- mice::mice(table, m = 60, maxit = 1, method = method, blots = list(y = list(ums = ums)),
+    predictorMatrix = 1 * lower.tri(diag(ncol(table))), printFlag = FALSE, seed = 1)
+  found <- summary(mice::pool(with(drawn, lm(y ~ arm + base))), conf.int = TRUE)
+  cat(found$`97.5 %`[2], "")
+}}
+"""
+ANTIDEPRESSANT = Path(os.environ.get("MISSDAG_DATA", "data"), "studies", "antidepressant.rda")
+
+
+def small_trial():
+    arm, (base, noise, luck) = np.arange(300) % 2, noises(3, 300)
+    y = np.where(luck + base / 2 > 0.9 - arm / 2, np.nan, base - 0.6 * arm + noise)
+    return pd.DataFrame({"base": base, "arm": arm, "y": y})
+
+
+def antidepressant_trial():
+    if not ANTIDEPRESSANT.exists():
+        pytest.skip("needs studies/antidepressant.rda, in data/ or in the folder that MISSDAG_DATA names")
+    script = f"load('{ANTIDEPRESSANT}'); write.csv(antidepressant_data)"
+    long = pd.read_csv(StringIO(subprocess.check_output(["Rscript", "-e", script], text=True)))
+    wide = long.pivot(index=["BASVAL", "THERAPY", "PATIENT"], columns="VISIT", values="CHANGE").reset_index()
+    wide = wide.drop(columns="PATIENT").set_axis(["base", "arm", "v4", "v5", "v6", "y"], axis=1)
+    return wide.assign(arm=1 * (wide["arm"] == "DRUG"))
+
+
+@pytest.mark.skipif(shutil.which("Rscript") is None, reason="needs R")
+@pytest.mark.parametrize("make", [small_trial, antidepressant_trial])
+def test_the_tipping_point_moves_the_interval_of_mice_as_far_as_ours(make, tmp_path):
+    (frame := make()).to_csv(tmp_path / "trial.csv", index=False)
+    names, graph = list(frame), ~np.tri(frame.shape[1], dtype=bool)
+    tiers = np.arange(len(names), dtype=float)
+    graphs = Graphs(
+        graph, [[graph]], 1.0 * graph, Knowledge.of(names, None, [[name] for name in names]), tiers
+    )
+    data = Study(Table.of(frame.to_numpy(float), names=names), graph, (), 0).completed
+    effect = total_effect(data, graphs, Question(1, len(names) - 1))
+    own = effect.tipping
+    assert own.before < 0 < own.after and effect.tipping_point == min(-own.before, own.after)
+    script = MICE.format(before=own.before * own.spread, after=own.after * own.spread)
+    run = subprocess.run(["Rscript", "-e", script], cwd=tmp_path, capture_output=True, text=True, check=False)
+    if run.returncode == 77:
+        pytest.skip("needs R's mice")
+    assert run.stdout, run.stderr
+    unshifted, *tipped = map(float, run.stdout.split())
+    assert np.subtract(tipped, unshifted) == pytest.approx([-effect.high] * 2, rel=0.06)
+
+
+@pytest.mark.parametrize("scale", ["difference", "ratio"])
+@pytest.mark.parametrize("is_dose", [False, True])
+def test_the_picture_agrees_with_shifting_outcomes_that_are_known(scale, is_dose):
+    age, luck, noise, chance = noises(4, 6000)
+    cause = age / 2 + luck if is_dose else 1.0 * (luck < age / 2)
+    y, gaps = 12 + age + cause / 2 + noise, chance + age / 2 > 0.7
+    own = effect_of(cause, np.where(gaps, np.nan, y), age, scale=scale).tipping
+    is_after = cause > np.quantile(cause, 0.5, method="lower") if is_dose else cause > 0
+    assert own.missing == [sum(gaps & ~is_after), sum(gaps & is_after)]
+    shifts = np.where(is_after, own.shifts[1][3], own.shifts[0][15]) * own.spread
+    before, after = (effect_of(cause, y + k * gaps * shifts, age, scale=scale).estimate for k in (0, 1))
+    assert own.estimates[15][3] - own.estimates[10][10] == pytest.approx(after - before, rel=0.1)
+    assert np.interp(own.after, own.shifts[1], own.lows[10]) == pytest.approx(
+        1.0 * (scale == "ratio"), abs=0.002
+    )
+
+
+def test_a_risk_is_not_shifted_past_certainty():
+    arm, (luck, chance) = np.arange(2000) % 2, noises(2)
+    ill = luck > 0.3 + arm / 2
+    few, many = (effect_of(arm, np.where(chance > cut, np.nan, ill)) for cut in (1.7, 0.3))
+    assert few.tipping_point == np.inf and "No risk in" in str(few)
+    room = (1 - ill[1::2].mean()) / many.tipping.spread
+    assert 0 < many.tipping.after < room and "points of risk" in str(many)
+    assert few.tipping.shifts[1][0] * few.tipping.spread == pytest.approx(-ill[1::2].mean(), abs=0.02)
+
+
+def test_tipping_points_with_nothing_to_tip():
+    arm, (noise, chance) = np.arange(400) % 2, noises(2, 400)
+    whole, null = effect_of(arm, arm + noise), effect_of(arm, np.where(chance > 1, np.nan, noise))
+    assert whole.tipping_point == np.inf and whole.tipping is None and not tipping_methods(whole)
+    assert null.tipping_point == 0 and "already holds 0" in tipping_methods(null)[1]
+    one_sided = effect_of(arm, np.where(arm * chance > 0.5, np.nan, arm + noise)).tipping
+    assert one_sided.missing[0] == 0 and np.isinf(one_sided.before) and one_sided.after == one_sided.both < 0

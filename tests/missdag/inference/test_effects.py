@@ -97,7 +97,7 @@ def test_an_exogenous_cause_needs_no_proviso_and_ignores_what_may_follow_it():
     columns = {"arm": arm, "age": age, "sleep": arm + a, "pain": age - (arm + a) + b}
     effect = fitted(columns, exogenous=["arm", "age"], hidden_causes=True).effect("arm", "pain")
     assert_finds(effect, -1, 0.6)
-    assert effect.adjustment == ["age"] and not effect.needs_proviso and len(effect.sentences()) == 1
+    assert effect.adjustment == ["age"] and not effect.needs_proviso and "hidden" not in str(effect)
 
 
 def test_the_rows_of_an_experiment_on_the_cause_decide():
