@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from missdag import register_method
+from missdag import Estimate, register_method
 from missdag.arrays import Mask, Matrix
 from missdag.graphs.required import reachable
 from missdag.registry.learner import require_between
@@ -45,7 +45,7 @@ def corrected_rows(tested: Matrix, causes: Matrix, rng: np.random.Generator) -> 
 
 
 @register_method("mvpc", version=1)
-def mvpc(X: Matrix, rng: np.random.Generator, alpha: float = 0.05) -> Mask:
+def mvpc(X: Matrix, rng: np.random.Generator, alpha: float = 0.05) -> Estimate:
     """PC with test-wise deletion, then a second look at edges that selection on a collider may explain."""
     require_between("alpha", alpha, 0, 1)
     nodes, deletion = X.shape[1], CachedTest(partial(fisher_z, X))
@@ -63,4 +63,4 @@ def mvpc(X: Matrix, rng: np.random.Generator, alpha: float = 0.05) -> Mask:
 
     second = find_skeleton(nodes, p_value, alpha)
     second.sepset[~linked] = first.sepset[~linked]
-    return orient(second)
+    return Estimate(orient(second), gap_probabilities=causes * 1.0)

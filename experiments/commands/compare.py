@@ -31,7 +31,8 @@ HEADER = [
     "record won/tied/lost",
 ]
 HEADER += ["mean rank", "seconds own/rival"]
-FALLBACKS = {"shd": "the empty graph, where that was run", RMSE: "no adjustment, where that was run"}
+FALLBACKS = dict.fromkeys(("shd", "lag_errors"), "the empty graph, where that was run")
+FALLBACKS[RMSE] = "no adjustment, where that was run"
 
 
 @dataclass(frozen=True)
@@ -93,7 +94,7 @@ def _note(found: _Comparison) -> str:
 
 
 def _table(found: _Comparison) -> Table:
-    form, lines = ".1f" if found.metric.startswith("shd") else ".3f", []
+    form, lines = ".1f" if found.metric.startswith(("shd", "lag_")) else ".3f", []
     has_failures = any(any(duel.failed) for duel in found.duels)
     for duel, p in zip(found.duels, found.corrected, strict=True):
         value, low, high = (_number(end, f"+{form}") for end in vars(duel.difference).values())

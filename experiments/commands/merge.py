@@ -80,7 +80,8 @@ def _conflict(first: Row, second: Row) -> str:
     if "skipped" not in statuses and first["key"] != second["key"]:
         return "was fitted with different versions of the method or the data"
     if statuses == {"ok"} and any(
-        first[column] != second[column] for column in ("edges", "shd", "shd_cpdag", "effect_estimate")
+        first[column] != second[column]
+        for column in ("edges", "lag_edges", "shd", "shd_cpdag", "effect_estimate")
     ):
         return "has two different results"
     return ""

@@ -31,6 +31,10 @@ def _columns(rows: Sequence[Row]) -> dict[str, tuple[str, int]]:
         shown |= {"SHD-PAG": ("shd_pag", 1), "causes": ("causes_claimed", 1), "false": ("causes_false", 1)}
     if any(row["forward_arrows"] for row in rows):
         shown |= {"forward": ("forward_arrows", 1), "backward": ("backward_arrows", 1)}
+    if any(row["lag_errors"] for row in rows):
+        shown |= {"wrong links": ("lag_errors", 1)}
+    if any(row["gap_mean_error"] and row["mechanism"] != "mcar" for row in rows):
+        shown |= {"error of means": ("gap_mean_error", 2)}
     return shown | {"seconds": ("seconds", 2)}
 
 

@@ -20,7 +20,7 @@ from ..scoring.repetition import errors, unexplained
 from ..storage.rows import FAILED, Row, describe, slot
 from ..terminal import progress, say
 
-COMPARED = ("status", "edges", "shd", "effect_estimate", "effect_low", "effect_high")
+COMPARED = ("status", "edges", "lag_edges", "shd", "effect_estimate", "effect_low", "effect_high")
 
 
 def verify(

@@ -31,6 +31,11 @@ class Known:
         return None if self.whole_dag is None else self.whole_dag[: self.nodes, : self.nodes]
 
     @property
+    def deciding(self) -> tuple[list[int], ...]:
+        """The `targets` that direct edges in a class. Time directs all, as one for each column would."""
+        return tuple([node] for node in range(self.nodes)) if self.has_time else self.targets
+
+    @property
     def forward(self) -> Mask:
         """[i, j] if i is in an earlier tier than j."""
         tiers = np.full(self.nodes, NO_TIER) if self.tiers is None else self.tiers

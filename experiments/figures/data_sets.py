@@ -14,7 +14,7 @@ from .style import words
 
 def _family(graph: str) -> str:
     """DREAM4's five small networks count as one data set."""
-    return f"{graph} (unseen)" if graph in UNSEEN else re.sub(r"^dream4-\d$", "dream4", graph)
+    return f"{graph} (unseen)" if graph in UNSEEN else re.sub(r"^(dream4(-timed)?)-\d$", r"\1", graph)
 
 
 def varying_axes(runs: pd.DataFrame, known: Sequence[str]) -> list[str]:

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, StrictBool, StrictStr, field_validator, model_validator
 
+from ..data.outside.graph_file import MOST_LAGS
 from ..data.outside.source import Form, Source
 from .grid import Axis, TomlTable
 
@@ -30,6 +31,8 @@ class DataTable(TomlTable):
     decimal: StrictStr | None = None
     encoding: StrictStr | None = None
     sheet: StrictStr | None = None
+    time: StrictStr | None = None
+    lags: Annotated[int, Field(strict=True, ge=1, le=MOST_LAGS)] | None = None
 
     @field_validator("tiers", mode="before")
     @classmethod
@@ -54,6 +57,14 @@ class DataTable(TomlTable):
         if self.lookalike and self.groups is not None:
             raise ValueError(
                 "A look-alike's rows are drawn one by one, in no groups. Put that column in `drop`."
+            )
+        if self.lookalike and self.time is not None:
+            raise ValueError(
+                "A look-alike's rows are drawn one by one, with no time. Put that column in `drop`."
+            )
+        if self.lags and self.time is None:
+            raise ValueError(
+                "`lags` needs `time`, the column that says when each row was taken. Add that key."
             )
         if self.truth and self.drop:
             raise ValueError("The nodes are the columns that `truth` names. Remove `drop`.")

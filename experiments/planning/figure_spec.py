@@ -8,6 +8,8 @@ from pydantic import AfterValidator, Field, StrictStr, model_validator
 from missdag.text import quoted
 
 from ..scoring.effects import EFFECT_SCORES
+from ..scoring.gaps import GAP_SCORES
+from ..scoring.lags import LAG_SCORES
 from .grid import Axis, TomlTable
 
 AxisName = Literal[
@@ -29,12 +31,12 @@ METRICS = (
     *("shd", "f1", "precision", "recall", "skeleton_f1", "aid", "auprc"),
     *("shd_dag", "shd_pag", "causes_claimed", "causes_false", "forward_arrows", "backward_arrows"),
     *("seconds", "cpu_seconds", "covariance_error"),
-    *EFFECT_SCORES,
+    *(*EFFECT_SCORES, *LAG_SCORES, *GAP_SCORES),
 )
 
 #: The kinds of figure that show every method on every data set, on the scale of the empty graph.
 OVERVIEWS = ("heatmap", "tradeoff", "summary")
-DISTANCES = ("shd", "shd_dag", "shd_pag")
+DISTANCES = ("shd", "shd_dag", "shd_pag", "lag_errors")
 #: The columns of runs.csv that tell data sets apart, besides the seed.
 AXES: tuple[str, ...] = get_args(AxisName)
 

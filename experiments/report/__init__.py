@@ -29,6 +29,7 @@ FIELDS = [
 SCORES = (
     *("shd", "f1", "precision", "recall", "skeleton_f1", "aid", "auprc", "shd_pag"),
     *("causes_claimed", "causes_false", "forward_arrows", "backward_arrows", ERROR, COVERED, WIDTH),
+    *("lag_errors", "lag_links", "lag_links_false", "gap_mean_error", "gap_own_found", "gap_own_false"),
 )
 #: Columns that the page needs besides. No plug-in's metric can have a space in its name.
 TABLE, KIND = "data set", "kind of study"

@@ -24,7 +24,7 @@ from ..planning.keys import DATA_VERSION
 from ..planning.plugins import Plugin, load_methods
 from ..scoring.metrics import relative_error
 from ..storage.rows import Row, measured
-from ..storage.scores import answer_cells, cause_scores, edge_scores
+from ..storage.scores import answer_cells, cause_scores, edge_scores, time_scores
 
 if TYPE_CHECKING:
     from missdag.registry.method import Estimate
@@ -98,4 +98,5 @@ def assess(answer: "Estimate", known: Known, covariance: Matrix | None, model: s
     cells = answer_cells(answer)
     if answer.covariance is not None and covariance is not None:
         cells |= measured(covariance_error=relative_error(answer.covariance, covariance))
-    return cells | edge_scores(cells, known, model) | cause_scores(cells, known, model)
+    cells |= edge_scores(cells, known, model) | cause_scores(cells, known, model)
+    return cells | time_scores(cells, known)

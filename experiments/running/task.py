@@ -3,12 +3,18 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
+from missdag.models.completion import Completion
+from missdag.registry import Estimate
+
 from ..data import Dataset
 from ..data.studies import Study
 from ..planning.fit import Fit
 from ..planning.task import Task
 from ..scoring.effects import effect_scores
-from ..scoring.metrics import shd
+from ..scoring.gaps import account_scores, mean_error
+from ..scoring.metrics import decode_edges, shd
 from ..storage.rows import Row, cell, failure, measured
 from . import steps
 from .pool import WorkerPool
@@ -68,6 +74,15 @@ def _answer(fit: Fit, study: Study, pool: WorkerPool) -> Outcome:
     return Outcome(fit.row(cells), reply.output)
 
 
+def _gap_cells(answer: Estimate, filled: Completion | None, dataset: Dataset) -> Row:
+    """An imputer's table gives the means only if it keeps the recorded cells, which normal scores do not."""
+    means, seen = answer.means, ~np.isnan(dataset.observed)
+    if filled is not None and filled.rows.shape == seen.shape:
+        means = filled.mean if np.allclose(filled.rows[seen], dataset.observed[seen]) else None
+    account = {} if answer.gap_probabilities is None else account_scores(dataset, answer.gap_probabilities)
+    return measured(gap_mean_error=None if means is None else mean_error(dataset, means), **account)
+
+
 def _finish(fit: Fit, dataset: Dataset, imputed: Reply, pool: WorkerPool) -> Outcome:
     """Learn the graph and score it. A shared imputation counts in full towards each fit's time and limit."""
     replies = [imputed]
@@ -83,8 +98,9 @@ def _finish(fit: Fit, dataset: Dataset, imputed: Reply, pool: WorkerPool) -> Out
     if cells["status"] == "ok":
         answer, known = replies[-1].value, (dataset.known, dataset.covariance, fit.setting.model)
         replies.append(scored := pool.call(steps.assess, answer, *known, limit=SETUP_SECONDS))
+        cells |= _gap_cells(answer, imputed.value if fit.setting.model == "mixed" else None, dataset)
         if scored.status != "ok":
             cells |= failure("error", f"The answer could not be scored. {scored.error}")
         elif (cells := cells | scored.value).get("shd"):
-            transposed = shd(truth=dataset.truth, guess=answer.adjacency.T)
+            transposed = shd(truth=dataset.truth, guess=decode_edges(cells["edges"], len(dataset.truth)).T)
     return Outcome(fit.row(cells), "".join(reply.output for reply in replies), transposed)

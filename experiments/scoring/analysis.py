@@ -96,7 +96,7 @@ def claims_and_truths(runs: pd.DataFrame) -> tuple[Vector, Mask]:
         if setting.is_simulated and (truth := (known := known_of(setting)).graph) is not None:
             given = decode_probabilities(row.probabilities, row.nodes)
             claims.append(given[given > BIN])
-            target = truth if MODELS[row.model].identifiable else class_of(truth, known.targets)
+            target = truth if MODELS[row.model].identifiable else class_of(truth, known.deciding)
             truths.append(target[given > BIN])
     return np.concatenate(claims), np.concatenate(truths)
 

@@ -29,8 +29,8 @@ def as_pag(graph: Mask) -> Marks:
 
 
 def shd_pag(known: Known, guess: Marks) -> float:
-    """The pairs whose edge differs in any mark. NaN if the truth has a cycle, or experiments add to it."""
-    if known.whole_dag is None or known.targets or not is_dag(known.whole_dag):
+    """The pairs whose edge differs in any mark. NaN with a true cycle, experiments or time."""
+    if known.whole_dag is None or known.deciding or not is_dag(known.whole_dag):
         return np.nan
     differs = pag(known.whole_dag, hidden=range(known.nodes, len(known.whole_dag))) != guess
     return int(np.triu(differs | differs.T, k=1).sum())

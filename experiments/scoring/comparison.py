@@ -16,7 +16,7 @@ RMSE = "rmse"
 #: The built-in scores of which more is better. For all others, a plug-in's among them, less is.
 MORE_IS_BETTER = (
     *("f1", "precision", "recall", "skeleton_f1", "auprc"),
-    *("causes_claimed", "forward_arrows", "effect_covered"),
+    *("causes_claimed", "forward_arrows", "effect_covered", "lag_links", "gap_own_found", "gap_other_found"),
 )
 
 
@@ -81,7 +81,7 @@ class Scores:
             runs.pivot(index=list(SETTING), columns="method", values=part)
             for part in ("score", "failed", "time")
         )
-        if metric == "shd" and len(filled := with_failures(runs)):
+        if metric in ("shd", "lag_errors") and len(filled := with_failures(runs.assign(shd=runs[metric]))):
             self._scores.update(filled.pivot(index=list(SETTING), columns="method", values="shd"))
 
     def _mean(self, values: pd.Series) -> float:

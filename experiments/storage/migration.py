@@ -13,7 +13,7 @@ from ..data import Setting
 from ..data.known import Known
 from ..data.simulation import known_of
 from ..scoring.metrics import decode_edges, shd
-from .rows import EFFECT_COLUMNS, Row
+from .rows import OPTIONAL_COLUMNS, Row
 from .scores import cause_scores, edge_scores
 
 ADDED_IN_FORMAT_2 = ("distortion", "skeleton_f1", "aid", "auprc")
@@ -21,7 +21,7 @@ ADDED_IN_FORMAT_3 = (
     *("shd_pag", "causes_claimed", "causes_false", "forward_arrows", "backward_arrows"),
     *("pag", "cause_probabilities"),
 )
-ADDED_IN_FORMAT_4 = EFFECT_COLUMNS
+ADDED_IN_FORMAT_4 = OPTIONAL_COLUMNS
 
 
 def with_all_columns(row: Any) -> Any:

@@ -5,6 +5,8 @@ from typing import Any
 
 from ..data.setting import SETTING, Setting
 from ..scoring.effects import EFFECT_SCORES
+from ..scoring.gaps import GAP_SCORES
+from ..scoring.lags import LAG_SCORES
 
 Row = dict[str, str]
 
@@ -17,16 +19,19 @@ GRAPH_COLUMNS = (
     *("seconds", "cpu_seconds", "impute_seconds", "timeout"),
     *("edges", "probabilities", "pag", "cause_probabilities", "key"),
 )
-#: A file has these only if it has rows of studies, so that the tables of graphs stay as they were.
 EFFECT_COLUMNS = ("true_effect", "effect_estimate", "effect_low", "effect_high", *EFFECT_SCORES)
-COLUMNS = (*GRAPH_COLUMNS, *EFFECT_COLUMNS)
+LAG_TEXT = ("lag_errors_each", "lag_edges", "lag_probabilities")
+#: A file has each of these sets only if some row fills it, so that the tables of graphs stay as they were.
+OPTIONAL_SETS = (EFFECT_COLUMNS, (*LAG_SCORES, *LAG_TEXT), (*GAP_SCORES, "gap_probabilities"))
+OPTIONAL_COLUMNS = tuple(column for own in OPTIONAL_SETS for column in own)
+COLUMNS = (*GRAPH_COLUMNS, *OPTIONAL_COLUMNS)
 #: Any further column holds a plug-in's metric, and this one says which version of each scored the row.
 METRIC_VERSIONS = "metric_versions"
 TEXT = (
     METRIC_VERSIONS,
     *("model", "graph", "noise", "function", "distortion", "weights", "mechanism"),
     *("method", "name", "parameters", "status", "error"),
-    *("edges", "probabilities", "pag", "cause_probabilities", "key"),
+    *("edges", "probabilities", "pag", "cause_probabilities", "key", *LAG_TEXT, "gap_probabilities"),
 )
 NUMERIC = (
     "nodes",
@@ -118,7 +123,7 @@ def is_whole(row: Any) -> bool:
     if not (row.keys() >= _REQUIRED and set(map(type, row.values())) == {str}):
         return False
     try:
-        for column in (*NUMERIC, *EFFECT_COLUMNS, *plugin_metrics(row)):
+        for column in (*NUMERIC, *EFFECT_COLUMNS, *LAG_SCORES, *GAP_SCORES, *plugin_metrics(row)):
             float(row[column] or 0)
     except ValueError:
         return False

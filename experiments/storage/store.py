@@ -16,7 +16,17 @@ from typing import TYPE_CHECKING, Any
 from filelock import FileLock, Timeout
 
 from .migration import score_simulations, with_all_columns
-from .rows import COLUMNS, GRAPH_COLUMNS, METRIC_VERSIONS, TEXT, Row, in_order, is_whole, plugin_metrics
+from .rows import (
+    COLUMNS,
+    GRAPH_COLUMNS,
+    METRIC_VERSIONS,
+    OPTIONAL_SETS,
+    TEXT,
+    Row,
+    in_order,
+    is_whole,
+    plugin_metrics,
+)
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -27,7 +37,8 @@ MAX_LOG_BYTES = 50_000_000
 
 def _csv(rows: list[Row], whole: bool = False) -> str:
     added = plugin_metrics(column for row in rows for column in row)
-    own = COLUMNS if whole or any(row["true_effect"] for row in rows) else GRAPH_COLUMNS
+    used = (names for names in OPTIONAL_SETS if whole or any(row[name] for row in rows for name in names))
+    own = sum(used, GRAPH_COLUMNS)
     columns = [*own, *added, METRIC_VERSIONS] if added else own
     text = io.StringIO()
     writer = csv.DictWriter(text, columns, extrasaction="ignore", lineterminator="\n")

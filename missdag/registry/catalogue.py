@@ -21,6 +21,9 @@ BUILT_IN = ("missdag.learners", "missdag.estimators.em.handler")
 #: The kinds that are no half of HANDLER+LEARNER.
 WHOLE: tuple[Kind, ...] = ("method", "effect")
 
+#: With the methods for effects, those that give way to a plug-in of the same name.
+YOUNG = ("pcmci", "var-lingam", "kalman-flop", "flagged-flop", "low-value", "selection-flop")
+
 _entries: dict[str, Entry] = {}
 
 
@@ -55,8 +58,9 @@ def _register(
 
 
 def _gives_way(entry: Entry) -> bool:
-    """The built-in effects came after plug-ins could take their names, so such a plug-in keeps its name."""
-    return entry.kind == "effect" and origin(entry.function)[0].startswith("missdag_baselines.")
+    """Some built-in methods came after plug-ins could take their names, so such a plug-in keeps its name."""
+    is_young = entry.kind == "effect" or entry.name in YOUNG
+    return is_young and origin(entry.function)[0].startswith("missdag_baselines.")
 
 
 def origin(function: Callable[..., Any]) -> tuple[str, str]:
@@ -73,13 +77,14 @@ def register_imputer(
     drops_rows: bool = False,
     uses_kinds: bool = False,
     uses_groups: bool = False,
+    uses_time: bool = False,
 ) -> Callable[[Target], Target]:
     """Register `f(X_with_gaps, rng, **parameters)`, which returns the filled table.
 
     `version` changes whenever the output does. `models` limits the noise models that it applies to. `extra`
     names an optional package that it imports. `unmasked` marks a control that gets the table before masking.
-    With `uses_kinds` it is also told each column's kind, as the list `kinds=`. `uses_groups` is as for
-    `register_method`.
+    With `uses_kinds` it is also told each column's kind, as the list `kinds=`. `uses_groups` and `uses_time`
+    are as for `register_method`.
     """
     return _register(
         "imputer",
@@ -91,6 +96,7 @@ def register_imputer(
         drops_rows=drops_rows,
         uses_kinds=uses_kinds,
         uses_groups=uses_groups,
+        uses_time=uses_time,
     )
 
 
@@ -110,6 +116,7 @@ def register_method(
     uses_model: bool = False,
     uses_kinds: bool = False,
     uses_groups: bool = False,
+    uses_time: bool = False,
 ) -> Callable[[Target], Target]:
     """Register `f(X_with_gaps, rng, **parameters)`, which returns a (d, d) matrix or an `Estimate`.
 
@@ -119,6 +126,9 @@ def register_method(
 
     With `uses_groups` it is told `groups=`, a whole number for each row or None, and if it takes them
     `interventions=`, which maps a group to the numbers of the columns that were set or acted on there.
+
+    With `uses_time` it is told `time=`, each row's step as a whole number or None. A parameter `lags` that is
+    left at None gets the data set's. It may return an array of shape (lags + 1, d, d).
     """
     if isinstance(version, Mapping):
         wanted = [models] if isinstance(models, str) else list(MODELS if models is None else models)
@@ -133,6 +143,7 @@ def register_method(
         uses_model=uses_model,
         uses_kinds=uses_kinds,
         uses_groups=uses_groups,
+        uses_time=uses_time,
     )
 
 

@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from missdag.arrays import Indices, Mask, Matrix
+from missdag.arrays import Indices, Mask, Matrix, Vector
 from missdag.columns.kinds import CONTINUOUS
 from missdag.columns.validation import MIN_ROWS
 from missdag.graphs.pags import ARROWHEAD, Marks
@@ -32,6 +32,10 @@ class Estimate:
 
     `probabilities` are those of the edges. `pag` is in causal-learn's marks. `cause_probabilities[i, j]` is
     the probability that i is a cause of j, directly or not.
+
+    With lags, `adjacency` has the edges within a step, and `lagged_adjacency[k, i, j]` says that i acts on j
+    after k + 1 steps. `gap_probabilities[i, j]` is the probability that i drives the gaps of j, and `means`
+    are the columns' means once their gaps are filled.
     """
 
     adjacency: Mask
@@ -39,6 +43,16 @@ class Estimate:
     covariance: Matrix | None = None
     pag: Marks | None = None
     cause_probabilities: Matrix | None = None
+    lagged_adjacency: Mask | None = None
+    lagged_probabilities: Matrix | None = None
+    gap_probabilities: Matrix | None = None
+    means: Vector | None = None
+
+    @classmethod
+    def of(cls, graph: Any) -> "Estimate":
+        """A (d, d) graph, or one of shape (lags + 1, d, d) that starts with the edges within a step."""
+        is_lagged = isinstance(graph, np.ndarray) and graph.ndim == 3 and len(graph)
+        return cls(graph[0], lagged_adjacency=graph[1:]) if is_lagged else cls(graph)
 
     @classmethod
     def of_pag(cls, marks: Marks) -> "Estimate":
@@ -83,6 +97,7 @@ class Entry:
     drops_rows: bool = False
     check: Callable[..., object] | None = None
     lacks: Callable[[], str | None] | None = None
+    uses_time: bool = False
 
     @property
     def is_class(self) -> bool:
@@ -105,6 +120,7 @@ class Entry:
         supplied |= {"model"} if self.uses_model else set()
         supplied |= {"kinds"} if self.uses_kinds else set()
         supplied |= {"groups", "interventions"} if self.uses_groups else set()
+        supplied |= {"time"} if self.uses_time else set()
         return {
             argument.name: None if argument.default is argument.empty else argument.default
             for argument in arguments
@@ -127,6 +143,10 @@ class Part:
             told["groups"] = None if about.groups is None else about.groups.copy()
             if self.entry.takes("interventions"):
                 told["interventions"] = {label: list(own) for label, own in about.interventions.items()}
+        if self.entry.uses_time:
+            told["time"] = None if about.time is None else about.time.copy()
+            if self.entry.parameters.get("lags", 0) is None and self.parameters.get("lags") is None:
+                told["lags"] = about.lags
         return told
 
     def learner(self) -> Learner:
@@ -179,7 +199,7 @@ class Method:
         """Run the imputer on a copy of X. Every learner after the same imputer can share the result."""
         imputer = self.parts[0]
         told = imputer.told(kinds, X.shape[1], about)
-        filled = imputer.entry.function(X.copy(), rng, **told, **imputer.parameters)
+        filled = imputer.entry.function(X.copy(), rng, **{**imputer.parameters, **told})
         if isinstance(filled, Completion):
             return filled
         rows = len(filled) if imputer.entry.drops_rows else len(X)
@@ -211,9 +231,9 @@ class Method:
         supplied |= first.told(kinds, table.shape[1], about)
         if first.entry.kind == "em":
             supplied["learner"] = self.parts[1].learner()
-        answer = first.entry.function(table.copy(), rng, **supplied, **first.parameters)
+        answer = first.entry.function(table.copy(), rng, **{**first.parameters, **supplied})
         return _checked(
-            answer if isinstance(answer, Estimate) else Estimate(answer), table.shape[1], about.names
+            answer if isinstance(answer, Estimate) else Estimate.of(answer), table.shape[1], about.names
         )
 
 
@@ -221,10 +241,28 @@ def _checked(answer: Estimate, nodes: int, names: Labels) -> Estimate:
     def given(part: Any, check: Callable[..., Any], *arguments: Any) -> Any:
         return None if part is None else check(part, *arguments, names=names)
 
+    def lagged(part: Any, check: Callable[..., Matrix], *arguments: Any) -> Any:
+        if part is not None and np.ndim(part) != 3:
+            raise ValueError(f"The method returned lags of shape {np.shape(part)}, not (lags, d, d).")
+        return (
+            None
+            if part is None
+            else np.reshape([given(own, check, *arguments) for own in part], (-1, *square))
+        )
+
+    square = (nodes, nodes)
+    edges = lagged(answer.lagged_adjacency, checked_matrix, square, "lagged graph")
+    chances = lagged(answer.lagged_probabilities, checked_probabilities, nodes, "lagged probability matrix")
+    if chances is not None and (answer.probabilities is None or np.shape(edges) != chances.shape):
+        raise ValueError("lagged_probabilities needs probabilities, and a lagged_adjacency of its own shape.")
     return Estimate(
         checked_graph(answer.adjacency, nodes, names=names) != 0,
         given(answer.probabilities, checked_probabilities, nodes, "probability matrix"),
-        given(answer.covariance, checked_matrix, (nodes, nodes), "covariance"),
+        given(answer.covariance, checked_matrix, square, "covariance"),
         given(answer.pag, checked_pag, nodes),
         given(answer.cause_probabilities, checked_probabilities, nodes, "matrix of cause probabilities"),
+        None if edges is None else edges != 0,
+        chances,
+        given(answer.gap_probabilities, checked_probabilities, nodes, "matrix of gap probabilities"),
+        given(answer.means, checked_matrix, (nodes,), "vector of means"),
     )

@@ -4,12 +4,18 @@ from functools import partial
 
 import numpy as np
 import pytest
+from causallearn.search.ConstraintBased.PC import pc
 from causallearn.utils.cit import CIT
 
 from missdag.models.completion import Completion
 from missdag_baselines.mi_pc import impute_by_draws, mi_pc, pooled_fisher_z
-from missdag_baselines.mvpc import causes_of_gaps, mvpc
+from missdag_baselines.mvpc import causes_of_gaps
+from missdag_baselines.mvpc import mvpc as mvpc_with_account
 from missdag_baselines.td_pc import td_pc
+
+
+def mvpc(X, rng, **parameters):
+    return mvpc_with_account(X, rng, **parameters).adjacency
 
 
 def selected_on_a_collider():
@@ -28,6 +34,14 @@ def test_the_false_edge_of_test_wise_deletion_is_removed(method):
     deleted = td_pc(X, None)
     assert deleted[0, 1] or deleted[1, 0]
     np.testing.assert_array_equal(method(X, np.random.default_rng(0), alpha=0.01), truth)
+
+
+def test_causal_learns_mvpc_gives_the_same_links():
+    X = selected_on_a_collider()[0]
+    np.random.seed(0)  # noqa: NPY002 (its permutations come from it)
+    theirs = pc(X, 0.01, "mv_fisherz", mvpc=True, show_progress=False).G.graph != 0
+    ours = mvpc(X, np.random.default_rng(0), alpha=0.01)
+    np.testing.assert_array_equal(ours | ours.T, theirs)
 
 
 def test_the_cause_of_the_gaps_is_found():

@@ -50,7 +50,7 @@ def test_a_dot_in_the_name_is_explained(load):
 
 
 def test_loading_pays_for_no_heavy_library():
-    heavy = {"sklearn", "causallearn", "matplotlib", "lingam", "jpype", "gies"}
+    heavy = {"sklearn", "causallearn", "matplotlib", "lingam", "jpype", "gies", "tigramite"}
     code = f"import sys, missdag_baselines; print(*{heavy} & set(sys.modules))"
     assert (
         subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout

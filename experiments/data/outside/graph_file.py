@@ -22,6 +22,7 @@ HEADINGS = (
     ("regulator", "target"),
     ("parent", "child"),
 )
+MOST_LAGS = 50
 TRUTH_VALUES = {"": 0.0, "false": 0.0, "no": 0.0, "true": 1.0, "yes": 1.0}
 
 #: The cells of each line that has any, by its number.
@@ -30,11 +31,12 @@ Lines = dict[int, list[str]]
 
 @dataclass(frozen=True)
 class NamedGraph:
-    """`edges[i, j]` is names[i] -> names[j]. It may have cycles."""
+    """`edges[i, j]` is names[i] -> names[j]. It may have cycles. `by_lag` has the edges of each lag."""
 
     names: tuple[str, ...]
     edges: Mask
     notes: tuple[str, ...] = ()
+    by_lag: Mask | None = None
 
     def including(self, others: Iterable[str]) -> "NamedGraph":
         """With these nodes too, which have no edges if they are new."""
@@ -42,19 +44,19 @@ class NamedGraph:
         return NamedGraph(names, np.pad(self.edges, (0, len(names) - len(self.names))), self.notes)
 
 
-def read_graph(path: Path) -> NamedGraph:
+def read_graph(path: Path, with_lags: bool = False) -> NamedGraph:
     remarks = Remarks()
     try:
         lines = _lines(path, remarks)
-        graph = _edge_list(lines) if _heading(lines) else _matrix(lines) or _edge_list(lines)
+        graph = _edge_list(lines, with_lags) if _heading(lines) else _matrix(lines) or _edge_list(lines)
     except ValueError as error:
         raise ValueError(f"{path.name}: {error}") from None
     notes = [*remarks.warnings, *graph.notes]
-    if loops := int(graph.edges.trace()):
+    if graph.by_lag is None and (loops := int(graph.edges.trace())):
         notes.append(f"Left out {counted(loops, 'edge')} from a node to itself.")
     if not (edges := graph.edges & ~np.eye(len(graph.names), dtype=bool)).any():
         raise ValueError(f"{path.name} lists no edge. Add the true graph's edges.")
-    return NamedGraph(graph.names, edges, tuple(f"{path.name}: {note}" for note in notes))
+    return NamedGraph(graph.names, edges, tuple(f"{path.name}: {note}" for note in notes), graph.by_lag)
 
 
 def _lines(path: Path, remarks: Remarks) -> Lines:
@@ -173,7 +175,7 @@ def _matrix(lines: Lines) -> NamedGraph | None:
     return NamedGraph(tuple(names), without_marks(matrix[[labels.index(name) for name in names]]) != 0)
 
 
-def _edge_list(lines: Lines) -> NamedGraph:
+def _edge_list(lines: Lines, with_lags: bool = False) -> NamedGraph:
     """A 0 in the cell after the pair means no edge, and a cause with no effect is a node with no edge."""
     first, heading = _first_line(lines), _heading(lines)
     cause, effect = heading or (0, 1)
@@ -191,6 +193,16 @@ def _edge_list(lines: Lines) -> NamedGraph:
     for row, flag in zip(rows.values(), flags, strict=True):
         if flag != 0 and row[cause] and row[effect]:
             edges[place[row[cause]], place[row[effect]]] = True
+    if with_lags and "lag" in (words := [cell.lower() for cell in lines[first]]):
+        lags = {n: row[words.index("lag")] for n, row in rows.items() if row[cause] and row[effect]}
+        for number in (n for n, lag in lags.items() if not (lag.isdecimal() and int(lag) <= MOST_LAGS)):
+            raise ValueError(
+                f"Line {number} has the lag {quoted(lags[number])}. Write 0 to {MOST_LAGS} steps."
+            )
+        by_lag = np.zeros((max([1, *map(int, lags.values())]) + 1, *edges.shape), dtype=bool)
+        for number, lag in lags.items():
+            by_lag[int(lag), place[rows[number][cause]], place[rows[number][effect]]] = True
+        return NamedGraph(tuple(names), by_lag.any(axis=0), by_lag=by_lag)
     if heading and (zeros := flags.count(0.0)):
         note = f"Took {counted(zeros, 'line')} with 0 under {quoted(lines[first][after])} to mean no edge."
         return NamedGraph(tuple(names), edges, (note,))

@@ -113,6 +113,21 @@ def _study(file: str, rows: int, columns: str) -> Source:
 SOURCES |= {
     "child": _built_in("network", "networks", ("child.bif.gz",), Shape(20)),
     "water": _built_in("network", "networks", ("water.bif.gz",), Shape(26)),  # six more never vary
+    **{f"dream4-timed-{k}": replace(SOURCES[f"dream4-{k}"], options={"time": "Time"}) for k in range(1, 6)},
+    "netsim": _built_in(
+        "truth",
+        "series",
+        ("timeseries3.csv", "sim3_gt_processed.csv"),
+        Shape(15, 200),
+        options={"time": "rows", "header": 1, "backward": True},
+    ),
+    "web": _built_in(
+        "truth",
+        "series",
+        ("web_preprocessed_1.csv", "web_structure.txt"),
+        Shape(10, 7500),
+        options={"time": "timestamp", "lags": 2},
+    ),
     **{f"like-{name}": _like(SOURCES[f"tiers-{name}"]) for name in TIERED},
     "like-light-tunnel": _like(SOURCES["light-tunnel"]),
     "like-sachs": replace(_like(SOURCES["sachs"]), fixed=False),

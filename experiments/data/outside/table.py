@@ -26,6 +26,9 @@ class KnownTable:
     tiers: Indices | None = None
     groups: Indices | None = None
     interventions: dict[int, list[int]] = field(default_factory=dict)
+    time: Indices | None = None
+    lags: int = 0
+    by_lag: Mask | None = None
 
     @classmethod
     def of(cls, frame: pd.DataFrame, truth: Mask, given: Mapping[str, str] | None = None) -> "KnownTable":
@@ -56,16 +59,22 @@ class KnownTable:
     def sample(self, rows: int, rng: np.random.Generator) -> Sample:
         """Rows drawn without replacement, in the table's order. A larger sample holds a smaller one.
 
-        Many groups, such as subjects, are drawn whole.
+        Many groups, such as subjects, are drawn whole. Other rows with time come from one stretch of it.
         """
         if rows > len(self.values):
             raise ValueError(f"The table has {len(self.values):,} rows, so samples cannot be {rows:,}.")
         whole = self.groups is not None and are_units(self.groups, bool(self.interventions))
         chosen = np.sort(shuffled_rows(len(self.values), self.groups if whole else None, rng)[:rows])
+        if self.time is not None and not whole:
+            first = int(rng.random() * (len(self.values) - rows + 1))
+            chosen = np.sort(np.argsort(self.time, kind="stable")[first : first + rows])
         table = self.values[chosen]
         for column in np.flatnonzero(self.unordered):
             table[:, column] = renumbered(table[:, column], rng)
         sample = Sample(table, self.truth, self.kinds, tiers=self.tiers, names=self.names)
+        if self.time is not None:
+            time = self.time[chosen] - self.time[chosen].min()
+            sample = replace(sample, time=time, lags=self.lags, by_lag=self.by_lag)
         if self.groups is None:
             return sample
         present, groups = np.unique(self.groups[chosen], return_inverse=True)

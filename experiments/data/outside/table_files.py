@@ -6,8 +6,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from missdag.columns.times import Times
 from missdag.tables.columns.groups import GROUPS
+from missdag.tables.columns.times import TIMES
 from missdag.tables.flags import find_name
 from missdag.tables.options import ReadOptions
 from missdag.tables.read import Table, read_table
@@ -27,15 +30,23 @@ def _read(path: Path, kinds: Mapping[str, str] | None = None, **options: Any) ->
     return read_table(str(path), ReadOptions(kinds=flags, **options))
 
 
-def _grouped(known: KnownTable, table: Table, interventions: Interventions | None) -> KnownTable:
-    if table.groups is None:
+def _arranged(known: KnownTable, table: Table, interventions: Interventions | None, lags: int) -> KnownTable:
+    """With the rows' groups and times."""
+    if table.groups is not None:
+        known = _grouped(known, table.groups, interventions)
+    if table.times is None:
         return known
-    if table.groups.is_unique:
+    codes = np.zeros(len(table.times), np.int64) if known.groups is None else known.groups
+    return replace(known, time=Times.of(table.times, codes).steps, lags=lags)
+
+
+def _grouped(known: KnownTable, groups: pd.Series, interventions: Interventions | None) -> KnownTable:
+    if groups.is_unique:
         raise ValueError(
-            f"Every label in {quoted(str(table.groups.name))} has one row, so it makes no groups. "
+            f"Every label in {quoted(str(groups.name))} has one row, so it makes no groups. "
             "Name another column, or remove `groups`."
         )
-    numbers, targets = numbered_groups(table.groups.tolist(), interventions or {}, known.names)
+    numbers, targets = numbered_groups(groups.tolist(), interventions or {}, known.names)
     return replace(known, groups=numbers, interventions=targets)
 
 
@@ -45,13 +56,15 @@ def read_known_table(
     whole: bool = False,
     groups: str | None = None,
     interventions: Interventions | None = None,
+    lags: int | None = None,
+    backward: bool = False,
     **options: Any,
 ) -> KnownTable:
     """The columns that the graph names and that vary, in the table's order.
 
-    With `whole`, the other columns but `Time` are nodes with no edge.
+    With `whole`, the other columns but `Time` are nodes with no edge. A `backward` file lists effects first.
     """
-    graph = read_graph(graph_path)
+    graph = read_graph(graph_path, with_lags="time" in options)
     try:
         if whole:
             everything = _read(path, **options)
@@ -67,7 +80,9 @@ def read_known_table(
         twice = next(name for name in places if places.count(name) > 1)
         raise ValueError(f"{graph_path.name} spells the column {quoted(twice)} in two ways. Use one.")
 
-    unnamed = [name for name, why in table.dropped.items() if name not in places and why != GROUPS]
+    unnamed = [
+        name for name, why in table.dropped.items() if name not in places and why not in (GROUPS, TIMES)
+    ]
     constant = [name for name in places if table.dropped.get(name) in ("constant", "empty")]
     for name in places:
         if table.dropped.get(name) == GROUPS:
@@ -81,6 +96,10 @@ def read_known_table(
             )
     kept = [places.index(name) for name in frame.columns]
     truth = graph.edges[np.ix_(kept, kept)]
+    truth, by_lag = (
+        truth.T if backward else truth,
+        None if graph.by_lag is None else graph.by_lag[:, kept][..., kept],
+    )
     if not truth.any():
         raise ValueError(f"{graph_path.name} has no edge between two columns of {path.name} that vary.")
 
@@ -89,8 +108,8 @@ def read_known_table(
         if names:
             notes.append(f"Left out {counted(len(names), 'column')} that {why}: {listed(names)}.")
     notes += table.remarks.warnings
-    known = replace(KnownTable.of(frame, truth, table.kinds), notes=tuple(notes))
-    return _grouped(known, table, interventions)
+    known = replace(KnownTable.of(frame, truth, table.kinds), notes=tuple(notes), by_lag=by_lag)
+    return _arranged(known, table, interventions, lags or (1 if by_lag is None else len(by_lag) - 1))
 
 
 def _unusable(table: Table, dropped: Collection[str]) -> list[str]:
@@ -121,6 +140,7 @@ def read_tiered_table(
     groups: str | None = None,
     interventions: Interventions | None = None,
     drop: Sequence[str] = (),
+    lags: int = 1,
     **options: Any,
 ) -> KnownTable:
     """Every usable column, since one with no tier may still be a common cause of others."""
@@ -132,6 +152,7 @@ def read_tiered_table(
     order = read_tiers(tiers_path, columns) if tiers_path else Tiers.of(tiers, columns)
     place = {name: tier for tier, names in enumerate(order.names) for name in names}
     dropped = {find_name(name, columns) for name in (*drop, groups) if name}
+    dropped |= {name for name, why in table.dropped.items() if why == TIMES}
     # A name in a tier overrules the guess that a column only labels the rows.
     if doubted := [name for name in table.dropped if name in place and name not in dropped]:
         table = _read(path, columns=[*table.names, *doubted], group=groups, **options)
@@ -146,7 +167,7 @@ def read_tiered_table(
         notes.append(f"Arrows are not scored at {counted(len(free), 'column')} with no tier: {listed(free)}.")
     known = KnownTable.of(table.frame, np.zeros((len(places),) * 2, dtype=bool), table.kinds)
     known = replace(known, tiers=places, notes=(*notes, *table.remarks.warnings))
-    return _grouped(known, table, interventions)
+    return _arranged(known, table, interventions, lags)
 
 
 def read_conditions(paths: Sequence[Path], graph_path: Path, interventions: Interventions) -> KnownTable:

@@ -115,12 +115,12 @@ def test_run_downloads_nothing_and_finds_what_was_fetched_with_no_flag(bench, se
     bench.spec(["empty"], graph=["sachs", "ecoli70"], nodes=None, samples=None)
     assert "missdag-bench fetch" in bench("run trial.toml") and not server.asked and not cache.exists()
     output = bench("fetch")
-    assert output.count("Credit: ") == output.count("Licence: ") == 6 and "[59/59]" in output
+    assert output.count("Credit: ") == output.count("Licence: ") == 7 and "[63/63]" in output
     assert "DREAM4 needs an account" in output and server.asked.count(f"/{WHEEL}") == 1
     bench("run trial.toml")
     assert [row["shd"] for row in bench.rows()] == ["45", "17"]
     server.asked.clear()
-    assert bench("fetch").count("already here") == 59 and not server.asked
+    assert bench("fetch").count("already here") == 63 and not server.asked
 
 
 @pytest.mark.parametrize(

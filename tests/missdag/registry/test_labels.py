@@ -45,7 +45,9 @@ def test_every_part_of_every_answer_is_read_by_label(labels, rows, columns):
         return pd.DataFrame(matrix, labels, labels).iloc[rows, columns]
 
     parts = DAG, SHARES, SHARES + 1, MARKS, SHARES.T
-    for found, expected in zip(vars(estimate(Estimate(*map(shuffled, parts)))).values(), parts, strict=True):
+    more = [shuffled(DAG)], [shuffled(SHARES)], shuffled(SHARES)
+    read, parts = estimate(Estimate(*map(shuffled, parts), *more)), (*parts, [DAG], [SHARES], SHARES, None)
+    for found, expected in zip(vars(read).values(), parts, strict=True):
         np.testing.assert_array_equal(found, expected)
     np.testing.assert_array_equal(estimate(Estimate.of_pag(shuffled(MARKS))).adjacency, DAG)
     graph = nx.DiGraph()
