@@ -20,6 +20,10 @@ from missdag.estimators.bayes.mixed.series.window import Window, present_equatio
 
 #: A batch with less than this share of the largest one's rows is one of the slow steps.
 SMALL_BATCH = 0.2
+#: The levels may go with as many of the first rows as leave this many subjects for each of their values.
+SUBJECTS_A_VALUE = 4
+#: Less of the groups' means than this share would be too noisy to stand for them all.
+LEAST_KEPT = 1 / 3
 
 
 class SeriesTable(GroupedTable):
@@ -82,9 +86,11 @@ class SeriesTable(GroupedTable):
         self._trends = orthonormal(self.within(self._waves)) if len(self._waves) else self._trends
 
     def within(self, rows: Matrix) -> Matrix:
+        """What the basis leaves of the groups' means is scaled up, since it has to undo all their bias."""
         means = self._means(rows)
         if self._basis is not None:
-            means = (means * self._counts) @ self._basis.T @ self._basis
+            kept = means - (means * self._counts) @ self._basis.T @ self._basis
+            means -= kept / np.sqrt(max(1 - len(self._basis) / len(self._counts), LEAST_KEPT))
         left = rows - means.repeat(self._counts, axis=1)
         return left - left @ self._trends.T @ self._trends if len(self._trends) else left
 
@@ -108,7 +114,8 @@ class SeriesTable(GroupedTable):
         left = (residuals - levels.repeat(self._counts, axis=1))[varying]
         noise = left @ left.T + np.diag(parameters.scales[:width][varying] ** 2)
         noise /= left.shape[1] - len(self._counts) + 1
-        known = self.table[[*range(width, self.layout.width), -1]].take(self._firsts, axis=1)
+        steps = np.clip(len(self._counts) // (SUBJECTS_A_VALUE * width), 1, self._stretches.lags)
+        known = self.table[[*range(width, (1 + steps) * width), -1]].take(self._firsts, axis=1)
         levels[varying], basis = draw_levels(levels[varying], self._counts, noise, known, self.dice.rng)
         self._project_on(basis)
         return levels.repeat(self._counts, axis=1) + trends, levels
