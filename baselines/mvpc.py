@@ -63,4 +63,4 @@ def mvpc(X: Matrix, rng: np.random.Generator, alpha: float = 0.05) -> Estimate:
 
     second = find_skeleton(nodes, p_value, alpha)
     second.sepset[~linked] = first.sepset[~linked]
-    return Estimate(orient(second), gap_probabilities=causes * 1.0)
+    return Estimate(orient(second), gap_probabilities=causes.astype(np.float64))

@@ -35,9 +35,8 @@ def _by_lag(setting: Setting) -> Mask | None:
     if not (schedule := schedule_of(setting.distortion)):
         return None
     dag, shuffle = _ordered_graph(setting.graph, setting.nodes, setting.seed)
-    return lagged_graph(dag, schedule.lags, _distortion_streams(setting)("lags"))[
-        :, *np.ix_(shuffle, shuffle)
-    ]
+    by_lag = lagged_graph(dag, schedule.lags, _distortion_streams(setting)("lags"))
+    return by_lag[:, shuffle][..., shuffle]
 
 
 def whole_graph(setting: Setting) -> Mask:
@@ -89,7 +88,7 @@ def simulate(setting: Setting) -> Sample:
             truth=made.truth[both],
             kinds=tuple(made.kinds[column] for column in shuffle),
             by_lag=_by_lag(setting),
-            lag_weights=None if made.lag_weights is None else made.lag_weights[:, *both],
+            lag_weights=None if made.lag_weights is None else made.lag_weights[:, shuffle][..., shuffle],
             interventions={label: sorted(place[own].tolist()) for label, own in made.interventions.items()},
             whole_dag=whole_graph(setting),
         )

@@ -16,7 +16,7 @@ GAP_SCORES = ("gap_mean_error", *ACCOUNT_SCORES)
 
 
 def _masked(data: Dataset) -> Mask:
-    return np.isnan(data.observed).any(axis=0) & ~np.isnan(data.complete).any(axis=0)
+    return np.isnan(data.observed.sum(axis=0)) & ~np.isnan(data.complete.sum(axis=0))
 
 
 def account_scores(data: Dataset, probabilities: Matrix) -> dict[str, int]:

@@ -33,7 +33,7 @@ Curves = dict[tuple[int, int, int], Vector]
 def _largest_root(weights: Matrix) -> float:
     nodes = weights.shape[1]
     companion = np.eye((len(weights) - 1) * nodes, k=nodes)
-    companion[:, :nodes] = np.vstack(weights[1:] @ np.linalg.inv(np.eye(nodes) - weights[0]))
+    companion[:, :nodes] = weights[1:].reshape(-1, nodes) @ np.linalg.inv(np.eye(nodes) - weights[0])
     return float(np.abs(np.linalg.eigvals(companion)).max())
 
 
@@ -90,8 +90,8 @@ def simulate_series(
             hidden = effects_of(normal, width, [], rng) + 0.5 * rng.standard_normal((len(normal), width))
         cells, kind, followed = read(hidden, own, severity, rng)
         if followed is not None:
-            tabulated[cause], levels = (cells, kind), np.unique(cells, return_inverse=True)[1]
-            shapes[1, cause, cause] = (np.bincount(levels, normal) / np.bincount(levels))[levels]
+            tabulated[cause], codes = (cells, kind), np.unique(cells, return_inverse=True)[1]
+            shapes[1, cause, cause] = (np.bincount(codes, normal) / np.bincount(codes))[codes]
         for lag, child in np.argwhere(graph[:, cause] & (np.arange(nodes) != cause)).tolist():
             shape = effects_of(normal if followed is None else followed, 1, twists, rng)[:, 0]
             if not np.allclose(shape, standardised(normal)):
@@ -105,7 +105,7 @@ def simulate_series(
     for twist in twists:
         noise = np.hstack([twist.noise(column[:, None], column[:, None]) for column in noise.T])
     noise = noise.reshape(-1, subjects, nodes)
-    values, levels = _run(noise, weights, {}, normal), np.zeros_like(noise)
+    values, levels = _run(noise, weights, {}, normal), np.zeros(noise.shape)
     if schedule.steps:
         levels += subject_levels(subjects, nodes, streams("levels"))
     if "trend" in distortion.split("+"):

@@ -202,7 +202,7 @@ def _edge_list(lines: Lines, with_lags: bool = False) -> NamedGraph:
         by_lag = np.zeros((max([1, *map(int, lags.values())]) + 1, *edges.shape), dtype=bool)
         for number, lag in lags.items():
             by_lag[int(lag), place[rows[number][cause]], place[rows[number][effect]]] = True
-        return NamedGraph(tuple(names), by_lag.any(axis=0), by_lag=by_lag)
+        return NamedGraph(tuple(names), by_lag.max(axis=0), by_lag=by_lag)
     if heading and (zeros := flags.count(0.0)):
         note = f"Took {counted(zeros, 'line')} with 0 under {quoted(lines[first][after])} to mean no edge."
         return NamedGraph(tuple(names), edges, (note,))

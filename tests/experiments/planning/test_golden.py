@@ -42,6 +42,8 @@ MIXED_TABLES = {
     "hidden": (8, 400),
     "factors": (10, 400),
 }
+#: For the methods that use time.
+TIMED_TABLES = {"series+trend": (4, 150), "panel+ordinal": (4, 300)}
 OURS, WITH_HIDDEN_CAUSES = "bayes-missdag", ("hidden", "factors", "experiments")
 #: A method that sees only numbers runs on the paper's models, and these on mixed tables too.
 FOR_MIXED = [name for name, own in BUILT_IN.items() if (own.uses_kinds or own.uses_groups) and not own.extra]
@@ -64,7 +66,14 @@ def data_outputs():
 
 def mixed_dataset(distortion):
     return make_dataset(
-        Setting("mixed", "ER1", *MIXED_TABLES[distortion], rate=0.1, seed=100, distortion=distortion)
+        Setting(
+            "mixed",
+            "ER1",
+            *(MIXED_TABLES | TIMED_TABLES)[distortion],
+            rate=0.1,
+            seed=100,
+            distortion=distortion,
+        )
     )
 
 
@@ -80,7 +89,10 @@ def categories():
 
 def mixed_outputs(name, disturbance):
     tables = {"tables": (categories(), ["nominal"] * 5, About())}
-    for distortion in MIXED_TABLES if name == OURS else ("all", "subjects+all", "experiments"):
+    distortions = MIXED_TABLES if name == OURS else ("all", "subjects+all", "experiments")
+    if BUILT_IN[name].uses_time:
+        tables, distortions = (tables, [*distortions, *TIMED_TABLES]) if name == OURS else ({}, TIMED_TABLES)
+    for distortion in distortions:
         data = mixed_dataset(distortion)
         tables[distortion] = data.observed, data.kinds, data.about
     for case, (table, kinds, about) in tables.items():
