@@ -82,7 +82,7 @@ def show_summary(rows: Sequence[Row], log: Path) -> None:
     if any(row["true_effect"] for row in rows):
         say("Bias, RMSE and the width of the 95% intervals are in standard deviations of the outcome.")
 
-    if cyclic := sum(row["cyclic"] == "True" for row in rows):
+    if cyclic := sum(row["cyclic"] == "True" and not row["lag_edges"] for row in rows):
         say(f"Scored with a directed cycle, and flagged in the column `cyclic`: {counted(cyclic, 'answer')}.")
     for cause, count in Counter(row["error"] for row in rows if row["status"] == "skipped").items():
         say(f"Skipped {counted(count, 'fit')}: {cause}")
