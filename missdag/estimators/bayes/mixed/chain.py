@@ -38,7 +38,7 @@ BAGGED, WHOLE, VISIT_SWEEPS = 0.3, 0.33, 8
 GRAPHS, WHOLE_GRAPHS = 3, 4
 #: Terms are sought in every other subsample, or in each if there are no more columns than this.
 NARROW = 10
-CHAINS, SWEEPS = 6, 108
+CHAINS, SWEEPS = 5, 108
 
 
 def _subsample(table: Table, whole: bool, rng: np.random.Generator) -> Table:

@@ -78,16 +78,22 @@ def draw_wild_cells(
     known: Indices,
     exact: Vector,
     wild: Mask,
+    usual: Vector,
     potential: Vector,
     precision: float,
     share: float,
     box: Box,
 ) -> tuple[int, int]:
-    """Each exact cell is a Cauchy draw that hides its value, or records it. Returns how many do each."""
+    """Each exact cell is a Cauchy draw that hides its value, or records it. Returns how many do each.
+
+    A sound one within the `usual` bounds stays so.
+    """
     rng, flagged, seen = box[0], 0, 0
     prior_odds = share / (1 - share) * math.sqrt(2 * math.pi / precision) / (math.pi * WILD_SPREAD)
     for case in range(len(known)):
-        if known[case] == EXACT:
+        if known[case] == EXACT and usual[0] < exact[case] < usual[1] and not wild[case]:
+            seen += 1
+        elif known[case] == EXACT:
             value, mean = exact[case], potential[case] / precision
             surprise, uniform = 0.5 * precision * (value - mean) ** 2, rng.random()
             wild[case] = False

@@ -1,5 +1,7 @@
 """A continuous column: an increasing function of its hidden value, but for a share of wild cells."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy.stats import cauchy, norm
 
@@ -60,6 +62,10 @@ class Continuous(Column):
     def hidden(self, values: Vector) -> Vector:
         return self.scales[self.transformed].forward(values)
 
+    @cached_property
+    def _usual_scores(self) -> list[Vector]:
+        return [scale.forward(self.usual) for scale in self.scales]
+
     def start(self, values: Vector, cells: Cells, rng: np.random.Generator) -> None:
         cells.known[:] = np.where(np.isnan(values), GAP, EXACT)
         cells.exact[:] = np.nan_to_num(self.hidden(values))
@@ -76,17 +82,11 @@ class Continuous(Column):
 
         An ordinary value is left alone: in a row that fits badly, nothing says which of its cells is wrong.
         """
-        low, high = self.hidden(self.usual)
-        ordinary = (cells.known == EXACT) & (low < cells.exact) & (cells.exact < high) & ~cells.wild
-        known = np.where(ordinary, GAP, cells.known)
-        potential, precision = given.potentials.sum(axis=0), given.precision.sum()
-        wild, sound = draw_wild_cells(
-            cells.block, known, cells.exact, cells.wild, potential, precision, self.wild_share, dice.box
-        )
+        potential = given.potentials[0] if len(given.precision) == 1 else given.potentials.sum(axis=0)
+        own = cells.block, cells.known, cells.exact, cells.wild, self._usual_scores[self.transformed]
+        wild, sound = draw_wild_cells(*own, potential, given.precision.sum(), self.wild_share, dice.box)
         if learn:
-            self.wild_share = min(
-                dice.rng.beta(WILD_PRIOR[0] + wild, WILD_PRIOR[1] + sound + ordinary.sum()), MOST_WILD
-            )
+            self.wild_share = min(dice.rng.beta(WILD_PRIOR[0] + wild, WILD_PRIOR[1] + sound), MOST_WILD)
 
     def possible(self, values: Vector) -> Vector:
         """Within the range that was seen, and whole if every value seen was."""
