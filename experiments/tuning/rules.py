@@ -27,7 +27,6 @@ def _step(name: str) -> str:
 RULES = {
     "dense-start": _rule((*OUTSIDE[:2], "DaO2", "ecoli70", "all"), _step("_search_densely")),
     "scales": _rule((*OUTSIDE, "skewed"), _step("choose_scales")),
-    "recorded-values": _rule(("like-adult", "light-tunnel", "discrete", "all"), _step("choose_recorded")),
     "terms": _rule((*OUTSIDE, "interacting"), "mixed.driver.term_choice:find_terms=lambda context: []"),
     "stand-ins": _rule(
         ("light-tunnel", "like-light-tunnel"),

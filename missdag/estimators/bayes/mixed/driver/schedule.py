@@ -9,7 +9,6 @@ import numpy as np
 from missdag.arrays import Mask
 from missdag.estimators.bayes.mixed.driver.events import settle_events
 from missdag.estimators.bayes.mixed.driver.misfit import misfit
-from missdag.estimators.bayes.mixed.driver.recorded_choice import choose_recorded
 from missdag.estimators.bayes.mixed.driver.scale_choice import choose_scales
 from missdag.estimators.bayes.mixed.driver.sparse import refill_sparse_columns
 from missdag.estimators.bayes.mixed.driver.state import MixedState
@@ -34,11 +33,9 @@ BURN_IN: tuple[tuple[float, Callable[[MixedState], None]], ...] = (
     (0.25, partial(MixedState.start_afresh, strictness=SPARSE)),
     (0.25, partial(MixedState.search, strictness=SPARSE, restarts=12)),
     (0.35, choose_scales),
-    (0.35, choose_recorded),
     (0.35, partial(search_with_terms, strictness=SPARSE * 0.75)),
     (0.5, partial(MixedState.search, strictness=SPARSE / 2)),
     (0.65, choose_scales),
-    (0.65, choose_recorded),
     (0.65, partial(search_with_terms, strictness=SPARSE / 4)),
     (0.8, partial(search_with_terms, strictness=MODE)),
 )

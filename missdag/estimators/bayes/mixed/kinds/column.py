@@ -114,12 +114,8 @@ class Column(ABC):
         return [self]
 
     def as_recorded(self) -> Self:
-        """The column whose children follow its recorded value: itself, if they already do."""
+        """The column whose children follow its recorded value."""
         return self
-
-    def features_of(self, cells: Cells) -> Matrix:
-        """What children would follow, given the hidden values of these cells."""
-        return cells.block[: self.features]
 
     @abstractmethod
     def start(self, values: Vector, cells: Cells, rng: np.random.Generator) -> None:

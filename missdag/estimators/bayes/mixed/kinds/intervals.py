@@ -19,8 +19,6 @@ from missdag.estimators.bayes.mixed.kinds.column import Box, Cells, Column, Cond
 
 # A chain starts near the hidden value. At 0 children would say nothing of z, and the share could not rise.
 FIRST_SHARE = 0.85
-# Below this share children as good as follow the recorded value.
-LOW_SHARE = 0.1
 
 
 @dataclass
@@ -93,14 +91,9 @@ class Coarse(Column):
     intervals: Intervals
 
     def as_recorded(self) -> Self:
-        if self.intervals.share < LOW_SHARE:
-            return self
         other = self.copy()
         other.intervals.share = 0.0
         return other
-
-    def features_of(self, cells: Cells) -> Matrix:
-        return self.intervals.feature(cells.block[1], cells.levels)[None]
 
     def update(self, cells: Cells, given: Conditional, dice: Dice) -> None:
         self.intervals.update(cells, given, dice.box)

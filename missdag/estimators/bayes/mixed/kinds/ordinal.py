@@ -74,7 +74,7 @@ class Ordinal(Coarse):
         if self._is_rare and not given.precision[0, 0]:
             # With no child the share is free. A rare event's z is mostly drawn, and would pin its parents.
             self.intervals.share = 0.0
-            cells.block[:1] = self.features_of(cells)
+            cells.block[0] = self.intervals.anchors[cells.levels]
 
     def read(self, cells: Cells) -> Vector:
         return self.levels[cells.levels]

@@ -71,7 +71,9 @@ class Window:
         weights, total = np.zeros((layout.width, size)), np.zeros((size, size))
         for number, first in enumerate(self._firsts):
             start, bent = first * width, layout.width + number * count
-            places = np.array([*range(start, start + (self._lags + 1) * width), *range(bent, bent + count), -1])
+            places = np.array(
+                [*range(start, start + (self._lags + 1) * width), *range(bent, bent + count), -1]
+            )
             parents[first * nodes : (first + 1) * nodes, first * nodes : first * nodes + span] = own.parents
             weights[start : start + width, places], scales[start : start + width] = own.weights, own.scales
             total[places[:, None], places] += own.total
