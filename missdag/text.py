@@ -22,6 +22,13 @@ def quoted(text: str) -> str:
     return f"'{shortened(one_line(text), 60)}'"
 
 
+def spelt(value: object) -> str:
+    """A column's name, a level or a time, as a sentence has it."""
+    if isinstance(value, str):
+        return quoted(value)
+    return f"{value:g}" if isinstance(value, float) else one_line(value).removesuffix(" 00:00:00")
+
+
 def listed(items: Sequence[str], most: int = 6, separator: str = ", ") -> str:
     return separator.join(items[:most]) + (f" and {len(items) - most:,} more" if len(items) > most else "")
 

@@ -23,7 +23,7 @@ from missdag.columns.kinds import (
     Limits,
     detect_types,
 )
-from missdag.columns.validation import as_floats, as_numbers, check_learnable
+from missdag.columns.validation import as_floats, as_numbers, as_time, check_learnable
 from missdag.columns.warning import DataWarning
 from missdag.text import listed
 
@@ -100,7 +100,7 @@ def _kind(name: Hashable, column: pd.Series, labels: pd.Index | None, kind: Any,
             raise ValueError(
                 f"Column {name!r} has {count:,} levels, such as {column.dropna().iloc[0]!r}, and the limit "
                 f"is {MAX_LEVELS}. Merge its levels, convert it to numbers if it is a measurement, or drop "
-                "it if it is a name."
+                f"it if it is a name.{as_time(name, column.dropna().iloc[0])}"
             )
     return kind
 

@@ -21,6 +21,17 @@ PLACE = re.compile(
     r"(?i)((study|trial|clinical|recruitment)[\W_]?)?(site|cent(er|re)|hospital|clinic|practice|school|class"
     rf"|lab|laboratory|study|cohort|cluster|country|village|household|family|farm|litter|cage)({_NUMBERED})?"
 )
+_COUNTED = r"([\W_]?(n|no\.?|nr|num|number|id|index|name|code|point))?"
+#: Names that hardly mean anything but an occasion, and those that as often mean a duration or an attribute.
+VISIT = re.compile(
+    rf"(?i)(.*[\W_])?(a?visit|wave|time[\W_]?point|occasion){_COUNTED}|redcap_event_name|eventname"
+)
+TIME = re.compile(
+    r"(?i)(study|calendar|follow[\W_]?up)?[\W_]?(t|time|timestamp|date|step|period|session|round|cycle|epoch|frame"
+    rf"|(second|minute|hour|day|week|month|quarter|year)s?|wk|yr){_COUNTED}([\W_]*\(.*\)|_(s|ms|sec|min|h))?"
+)
+#: How the text of a date starts.
+DATE = re.compile(r"(19|20)\d\d([-/](0[1-9]|1[0-2])\b|-?Q[1-4])|\d\d?([-/.])\d\d?\4\d{4}")
 _WEIGHT = "(weights?|wt|wgt|wght)"
 #: After the usual words come the names in NHANES, IPUMS, the CPS, GSS, BRFSS, ESS and PISA.
 SAMPLING_WEIGHT = re.compile(

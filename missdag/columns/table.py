@@ -37,6 +37,8 @@ class Table:
     wild: Mask
     times: Times | None = None
     gaps: Gaps = field(default_factory=Gaps)
+    #: The `skips` of the table that this one was reshaped from, whose absent visits must not pass for any.
+    inherited: list[Skip] | None = None
 
     @classmethod
     def of(
@@ -46,30 +48,40 @@ class Table:
         groups: Groups | None = None,
         names: Sequence[Hashable] | None = None,
         labels: Sequence[Any] | None = None,
+        times: Times | None = None,
     ) -> Self:
         """Whatever is not given is detected. A value that a group repeats counts once in that."""
-        columns = values.shape[1]
+        columns, order = values.shape[1], np.argsort(times.steps, kind="stable") if times else slice(None)
         return cls(
             values,
             types or detect_types(groups.once(values) if groups else values),
             range(columns) if names is None else names,
             labels or [None] * columns,
             groups,
-            constant_columns(values, groups) if groups else np.zeros(columns, bool),
+            constant_columns(values[order], groups.take(order)) if groups else np.zeros(columns, bool),
             np.zeros(values.shape, bool),
+            times,
         )
 
     def __len__(self) -> int:
         return len(self.values)
 
+    @property
+    def codes(self) -> Indices:
+        """Each row's group. Rows with none are one series."""
+        return self.groups.codes if self.groups else np.zeros(len(self), np.int64)
+
     def take(self, rows: Indices | Mask | slice) -> Self:
         groups, times = self.groups and self.groups.take(rows), self.times and self.times.take(rows)
         return replace(self, values=self.values[rows], groups=groups, wild=self.wild[rows], times=times)
 
-    def on_grid(self) -> tuple[Self, Indices]:
-        """By group and then by time, with a row of gaps for each step skipped; and the place of each row."""
+    def on_grid(self, whole: bool = False) -> tuple[Self, Indices]:
+        """By group and then by time, with a row of gaps for each step skipped; and the place of each row.
+
+        The `whole` grid also has the steps before a group's first row and after its last.
+        """
         assert self.times is not None
-        codes, steps, places = self.times.grid(self.groups.codes if self.groups else np.zeros(len(self), int))
+        codes, steps, places = self.times.grid(self.codes, whole)
         values, wild = (
             np.full((len(steps), len(self.names)), np.nan),
             np.zeros((len(steps), len(self.names)), bool),
@@ -92,6 +104,7 @@ class Table:
 
     def has_rows_of(self, other: "Table") -> bool:
         alike = not (self.groups and other.groups) or np.array_equal(self.groups.codes, other.groups.codes)
+        alike &= not (self.times and other.times) or np.array_equal(self.times.steps, other.times.steps)
         return alike and np.array_equal(self.values, other.values, equal_nan=True)
 
     @property
@@ -107,6 +120,8 @@ class Table:
     @cached_property
     def skips(self) -> list[Skip]:
         """The rules by which cells of these rows are blank because they do not apply."""
+        if self.inherited is not None:
+            return self.inherited
         coded = np.array([own is not None for own in self.labels])
         codes = self.groups.codes[self.used] if self.groups else None
         return find_skips(Cells(self.known[self.used], self.names, self.used.tolist(), coded, groups=codes))

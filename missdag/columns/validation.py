@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from missdag.arrays import Matrix, Vector
+from missdag.columns.roles import DATE
 from missdag.text import shortened
 
 if TYPE_CHECKING:
@@ -28,6 +29,12 @@ class _CellTypeError(TypeError, ValueError):
     """scikit-learn expects a TypeError for a cell that holds a collection."""
 
 
+def as_time(name: Hashable, value: Any) -> str:
+    """A further remedy, for a column with such a value if that is a date."""
+    how = f" If it says when each row was taken, use BayesianMissDAG('mixed') and pass time=X.pop({name!r})."
+    return how if DATE.match(str(value)) else ""
+
+
 def _refuse_cell(name: Hashable, row: Hashable, value: Any) -> None:
     cause = f"Column {name!r} is non-numeric: row {row!r} holds {shortened(repr(value), 80)}."
     if isinstance(value, complex | np.complexfloating):
@@ -38,7 +45,9 @@ def _refuse_cell(name: Hashable, row: Hashable, value: Any) -> None:
             "Spread it over several columns, or drop it."
         )
     categories = " For categories, use BayesianMissDAG('mixed')." if isinstance(value, str) else ""
-    raise ValueError(f"{cause} Convert it to numbers, with NaN for gaps, or drop it.{categories}")
+    raise ValueError(
+        f"{cause} Convert it to numbers, with NaN for gaps, or drop it.{as_time(name, value) or categories}"
+    )
 
 
 def as_numbers(column: Any, name: Hashable) -> Vector:

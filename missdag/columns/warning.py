@@ -12,10 +12,12 @@ class DataWarning(UserWarning):
     `cause` is the message without the `remedy`. `codes` maps each column to its values that look like marks
     for gaps, and is empty in a warning about anything else. Likewise `drop` lists the columns that the remedy
     would leave out, and `group` holds those that it would pass as the groups, or None if they are unknown.
+    `time` holds the one that it would pass as the time.
     """
 
     drop: Sequence[Hashable] = ()
     group: Sequence[Hashable | None] = ()
+    time: Sequence[Hashable] = ()
     #: The remedy up to what it would pass, so that the command can end it with a flag.
     advice = ""
 
@@ -41,6 +43,15 @@ class DataWarning(UserWarning):
         )
         warning = cls(cause, f"{advice} pass {how}.")
         warning.advice, warning.group = advice, [*columns] or [None]
+        return warning
+
+    @classmethod
+    def timing(cls, cause: str, advice: str, column: Hashable, groups: Sequence[Hashable]) -> Self:
+        whose = f"groups=X[{(groups[0] if len(groups) == 1 else list(groups))!r}] and " if groups else ""
+        warning = cls(
+            cause, f"{advice} pass X.drop(columns={[*groups, column]!r}) with {whose}time=X[{column!r}]."
+        )
+        warning.advice, warning.group, warning.time = advice, list(groups), [column]
         return warning
 
 

@@ -112,11 +112,16 @@ class GraphEstimator(OneToOneFeatureMixin, TransformerMixin, BaseEstimator, ABC)
         names = frame.columns.tolist()
         table = self._read(frame, groups, time)
         knowledge, rng, used = self._knowledge(names), generator(self.random_state), table.used
+        if table.times:
+            used = used[np.lexsort((table.times.steps[used], table.codes[used]))]
         codes = table.groups.codes[used] if table.groups else None
         cells = cells_of(
             frame.iloc[used], table.values[used], self.model, getattr(self, "limits", None), codes
         )
-        warn_all(doubt_table(replace(cells, values=table.known[used]), self.model, self._noise_ratio()))
+        lags = getattr(self, "lags", 0) if table.times else None
+        warn_all(
+            doubt_table(replace(cells, values=table.known[used], lags=lags), self.model, self._noise_ratio())
+        )
         self._fit(table, knowledge, rng)
         self._transform_seed = int(rng.integers(2**63))
         self.columns_ = names

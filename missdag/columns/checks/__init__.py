@@ -2,7 +2,16 @@
 
 from collections.abc import Iterator
 
-from missdag.columns.checks import coverage, derived, design, distributions, gap_codes, independence, skips
+from missdag.columns.checks import (
+    coverage,
+    derived,
+    design,
+    distributions,
+    gap_codes,
+    independence,
+    occasions,
+    skips,
+)
 from missdag.columns.checks.cells import Cells
 from missdag.columns.warning import DataWarning
 
@@ -14,6 +23,7 @@ def check_table(cells: Cells, *, continuous: bool, gaussian: bool) -> Iterator[D
         cells = cells.without(warning.codes)  # or each code would come back as an outlier
     yield from coverage.check(cells)
     yield from design.check(cells)
+    yield from occasions.check(cells)
     yield from derived.check(cells)
     yield from skips.check(cells)
     yield from independence.check(cells)

@@ -24,6 +24,8 @@ class Cells:
     words: Mapping[Hashable, Mapping[float, object]] = field(default_factory=dict)
     #: The number of each row's group, if the user has given groups.
     groups: Indices | None = None
+    #: How many earlier steps the fit reads, if the user has given times. The rows are then in their order.
+    lags: int | None = None
 
     @cached_property
     def seen(self) -> Mask:

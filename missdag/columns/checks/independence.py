@@ -101,14 +101,16 @@ def _clusters(cells: Cells) -> list[Hashable]:
 
 def check(cells: Cells) -> Iterator[DataWarning]:
     # One series alone does no harm: a false link needs one at each end.
-    if len(series := serial_columns(cells)) > 1:
+    if not cells.lags and len(series := serial_columns(cells)) > 1:
         strongest = {j: f"{series[j]:.2f}" for j in sorted(series, key=lambda j: -series[j])}
         cause = (
             "The rows are not independent: each is correlated with the one before it in "
             f"{cells.detailed(strongest)}. Rows in time order, or in clusters, give false edges."
         )
-        remedy = "For a series, fit the changes from row to row. Mere sorting does no harm."
-        if cells.groups is None:
+        remedy = "For a series, use the model 'mixed' with time= and lags=1. Mere sorting does no harm."
+        if cells.lags is not None:
+            yield DataWarning(cause, "To let each step depend on the last, pass lags=1.")
+        elif cells.groups is None:
             yield DataWarning.grouping(cause, f"{remedy} For clusters,", _clusters(cells))
         else:
             yield DataWarning(cause, remedy)

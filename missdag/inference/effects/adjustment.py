@@ -51,17 +51,22 @@ def choose_adjustment(
 
     A cause that `is_set` from outside needs no adjustment, so it takes only the columns that are safe.
     """
-    later = graphs.must_follow(cause) | graphs.must_follow(outcome)
+    later, constant = (
+        graphs.must_follow(cause) | graphs.must_follow(outcome),
+        table.constant[: len(graphs.graph)],
+    )
     earlier = ~graphs.may_follow(cause) & ~later
     beside = (graphs.tiers == graphs.tiers[cause]) & (graphs.causes[cause].round(2) < CONFIDENT) & ~later
     if not graphs.may_follow(outcome)[beside & ~earlier].any():
         earlier |= beside
     unknown = ~earlier & ~later & (not is_set)
+    if table.times and constant[cause]:  # what changes from visit to visit comes after it
+        unknown &= constant
     doubts = np.zeros(len(later))
     for reading, share in shares.items():
         doubts[list(reading.later)] += share
     # The arrow from a constant column to an outcome that varies was assumed, so it is no evidence.
-    is_assumed = table.constant & ~table.constant[outcome] & table.constant[cause]
+    is_assumed = constant & ~constant[outcome] & constant[cause]
     advised = unknown & (doubts < np.where(is_assumed, 1 - CONFIDENT, MOSTLY))
     if graphs.repair and (mended := graphs.repair(np.flatnonzero(earlier | advised).tolist())) is not None:
         advised = unknown & np.isin(np.arange(len(later)), mended)

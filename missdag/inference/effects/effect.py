@@ -89,6 +89,11 @@ class Effect:
     #: estimate. `tipping` has the details, if any outcome is missing.
     tipping_point: float | None = None
     tipping: Tipping | None = None
+    #: With times: the one that it is `at`, or else how many `visits` it averages over. `held` names what it
+    #: is adjusted for besides the columns.
+    at: Any = None
+    visits: int = 0
+    held: str = ""
 
     @property
     def is_open(self) -> bool:

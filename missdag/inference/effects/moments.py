@@ -12,10 +12,13 @@ TABLES = 3
 
 
 class Moments:
-    """The covariances of the cause, the outcome and these columns, in standard deviations."""
+    """The covariances of the cause, the outcome and these columns, in standard deviations.
 
-    def __init__(self, contrast: Contrast, columns: Sequence[int]) -> None:
-        sample = contrast.sample
+    Every adjustment also has the columns that are `held`.
+    """
+
+    def __init__(self, contrast: Contrast, columns: Sequence[int], held: Sequence[int]) -> None:
+        sample, columns = contrast.sample, [*columns, *held]
         features = Features(sample, [contrast.coding, *(Coding.of(sample, j) for j in columns)])
         weights, outcomes = sample.weights * ~np.isnan(sample.outcomes), np.nan_to_num(sample.outcomes)
         self.spread = float(np.nanstd(sample.outcomes))
@@ -23,7 +26,7 @@ class Moments:
         centred = (sample.centred(table, weights) for table in tables)
         self.gram = np.mean([(each.T * weights) @ each for each in centred], axis=0) / weights.sum()
         self.gram += 1e-9 * np.eye(len(self.gram))
-        self.owners, self.cause = np.append(sample.outcome, features.owners), sample.cause
+        self.owners, self.held = np.append(sample.outcome, features.owners), [sample.cause, *held]
         self.cases = np.count_nonzero(weights) / sample.redundancy
         # From a change in the outcome's mean to a slope on this scale.
         distance = 1.0 if contrast.ends is None or contrast.coding.classes else np.diff(contrast.ends)[0]
@@ -31,7 +34,7 @@ class Moments:
 
     def left(self, adjustment: Collection[int]) -> Matrix:
         """The covariance of the outcome and the cause, given these columns."""
-        given = 2 + np.flatnonzero(np.isin(self.owners[2:], [self.cause, *adjustment]))
+        given = 2 + np.flatnonzero(np.isin(self.owners[2:], [*self.held, *adjustment]))
         across = self.gram[given, :2]
         return self.gram[:2, :2] - across.T @ np.linalg.solve(self.gram[np.ix_(given, given)], across)
 

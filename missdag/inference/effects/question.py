@@ -1,6 +1,7 @@
 """What the user asks, checked, and the rows that can answer it."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,10 @@ LEAST_GROUPS = 6
 
 @dataclass(frozen=True)
 class Question:
-    """The arguments of `effect`, with the columns as positions. `index` labels the fitted table's rows."""
+    """The arguments of `effect`, with the columns as positions. `index` labels the fitted table's rows.
+
+    `held` has, for the cause or a column that is adjusted for, the columns past the graph's that go with it.
+    """
 
     cause: int
     outcome: int
@@ -30,6 +34,12 @@ class Question:
     weights: Any = None
     scale: str = DIFFERENCE
     index: pd.Index | None = None
+    held: Mapping[int, Sequence[int]] = field(default_factory=dict)
+    #: Whether the imputer's draws stand for the missing outcomes.
+    takes_draws: bool = False
+
+    def held_with(self, adjustment: Sequence[int]) -> list[int]:
+        return [k for j in (self.cause, *adjustment) for k in self.held.get(j, ())]
 
     def check(self, data: Completed) -> None:
         require_level(self.level)
@@ -87,7 +97,7 @@ class Question:
         return weights / weights.max()
 
 
-def acted_on(data: Completed, columns: Mask | list[int]) -> Mask:
+def acted_on(data: Completed, columns: list[int]) -> Mask:
     """The rows in which an experiment changed the equation of any of these columns."""
     groups = data.table.groups
     return (
@@ -98,11 +108,12 @@ def acted_on(data: Completed, columns: Mask | list[int]) -> Mask:
 
 
 def _can_decide(data: Completed, rows: Mask, cause: int) -> bool:
+    """The cause must vary in the experiment's own rows, whether or not it does in the table."""
     if data.table.groups is None or not rows.any():
         return False
-    cells, groups = data.table.values[rows], data.table.groups.take(rows)
-    is_many = len(np.unique(groups.codes)) >= LEAST_GROUPS and pd.Series(cells[:, cause]).nunique() > 1
-    return is_many or not groups.constant(cells)[cause]
+    cells, codes = pd.Series(data.table.known[rows, cause]), data.table.codes[rows]
+    is_many = len(np.unique(codes)) >= LEAST_GROUPS and cells.nunique() > 1
+    return bool(is_many or cells.groupby(codes).nunique().max() > 1)
 
 
 def choose_sample(data: Completed, graph: Mask, question: Question) -> tuple[Sample, bool, float]:
@@ -112,7 +123,7 @@ def choose_sample(data: Completed, graph: Mask, question: Question) -> tuple[Sam
     rows = (weights > 0) & np.isin(np.arange(len(table)), table.used)
     on_the_way = reached(graph, cause) & reached(graph.T, outcome)
     on_the_way[[cause, outcome]] = False, True
-    if (undisturbed := rows & ~acted_on(data, on_the_way)).any():
+    if (undisturbed := rows & ~acted_on(data, np.flatnonzero(on_the_way).tolist())).any():
         rows = undisturbed
     if is_experiment := _can_decide(data, experiment := rows & acted_on(data, [cause]), cause):
         rows = experiment

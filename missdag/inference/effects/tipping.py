@@ -10,7 +10,8 @@ import numpy as np
 
 from missdag.arrays import Matrix, Vector
 from missdag.inference.effects.contrast import Contrast
-from missdag.inference.effects.words import FARTHEST, spelt
+from missdag.inference.effects.words import FARTHEST
+from missdag.text import spelt
 
 #: Along each side of the picture.
 POINTS = 21

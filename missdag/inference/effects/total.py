@@ -53,6 +53,14 @@ def _settled(effect: Effect, case: Case) -> Effect:
     return replace(effect, asked=case, cases=[case], **own)
 
 
+def _outcomes(contrast: Contrast, question: Question) -> list[Vector]:
+    """No row of a long form holds its subject's other visits, and the imputer's draws have read them all."""
+    sample = contrast.sample
+    if not question.takes_draws:
+        return full_outcomes(sample, contrast.coding)
+    return [sample.data.as_numbers(sample.outcome, sample.cells(k, sample.outcome)) for k in sample.tables]
+
+
 def _as_asked(
     effect: Effect, data: Completed, graphs: Graphs, question: Question, shares: dict[Reading, float]
 ) -> Effect:
@@ -62,7 +70,10 @@ def _as_asked(
     is_set = is_experiment or cause in graphs.knowledge.exogenous
     adjustment, unknown = choose_adjustment(data.table, graphs, shares, cause, outcome, is_set)
     if question.adjust is not None:
-        adjustment, unknown = given_adjustment(names, graphs.tiers, question.adjust, cause, outcome), []
+        adjustment, unknown = (
+            given_adjustment(names[: len(graphs.graph)], graphs.tiers, question.adjust, cause, outcome),
+            [],
+        )
     lost = apart(sample, sorted({*adjustment, *unknown, outcome}))
     adjustment, unknown = ([j for j in own if j not in lost] for own in (adjustment, unknown))
     pair = censored_pair(data, outcome, np.flatnonzero(graphs.may_follow(cause)).tolist())
@@ -79,11 +90,13 @@ def _as_asked(
         return _settled(replace(effect, overlap=0.0), Case(1.0, np.nan, *_widest(effect), []))
 
     require_variation(contrast := Contrast.of(sample, ends_of(data, cause, question.values)))
-    outcomes, arms = full_outcomes(sample, contrast.coding), Arms(contrast)
+    outcomes, arms = _outcomes(contrast, question), Arms(contrast)
     under = partial(estimate, contrast, outcomes, arms.shifts)
-    moments = Moments(contrast, sorted({*adjustment, *unknown}))
+    moments = Moments(contrast, sorted({*adjustment, *unknown}), question.held_with(adjustment))
     sets, unsettled = _alternatives(moments, adjustment, unknown)
-    lead, *_ = found = [under(own, question.scale == RATIO, question.level) for own in sets]
+    lead, *_ = found = [
+        under([*own, *question.held_with(own)], question.scale == RATIO, question.level) for own in sets
+    ]
     cases = [
         Case(share, own.value, own.low, own.high, [names[j] for j in columns])
         for share, own, columns in zip(_shares(shares, sets, unsettled), found, sets, strict=True)

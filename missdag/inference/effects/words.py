@@ -6,7 +6,7 @@ from math import isinf, isnan
 from typing import Any
 
 from missdag.graphs.links import CONFIDENT
-from missdag.text import counted, listed, quoted
+from missdag.text import counted, listed, spelt
 
 #: In standard deviations: a tipping point is sought no farther than this.
 FARTHEST = 10.0
@@ -26,10 +26,6 @@ PYTHON = Dialect(
 )
 
 
-def spelt(name: Any) -> str:
-    return quoted(name) if isinstance(name, str) else f"{name:g}" if isinstance(name, float) else str(name)
-
-
 def _all(names: Sequence[Hashable], most: int = 40) -> str:
     return listed([spelt(name) for name in names], most) or "nothing"
 
@@ -47,6 +43,10 @@ def _size(effect: Any, case: Any) -> str:
     return f"{size} ({100 * effect.level:g}% interval {_number(case.low)} to {_number(case.high)})"
 
 
+def _adjusted(effect: Any, case: Any) -> str:
+    return " and ".join(filter(None, [case.adjustment and _all(case.adjustment), effect.held])) or "nothing"
+
+
 def _claim(effect: Any, case: Any) -> str:
     cause, outcome = spelt(effect.cause), spelt(effect.outcome)
     change = f"one more unit of {cause}"
@@ -58,7 +58,8 @@ def _claim(effect: Any, case: Any) -> str:
         else f"the risk that {outcome} is {spelt(effect.event)}"
     )
     verb = "multiplies" if effect.scale == "ratio" else "changes"
-    return f"{change} {verb} {what} by {_size(effect, case)}, adjusted for {_all(case.adjustment)}."
+    when = "" if effect.at is None else f" at time {spelt(effect.at)}"
+    return f"{change} {verb} {what}{when} by {_size(effect, case)}, adjusted for {_adjusted(effect, case)}."
 
 
 def _direction(effect: Any, asked: Any) -> Iterator[str]:
@@ -101,6 +102,11 @@ def _advice(effect: Any, asked: Any, dialect: Dialect) -> Iterator[str]:
 
 
 def _rows(effect: Any) -> Iterator[str]:
+    if 1 < effect.visits < effect.rows:
+        yield (
+            f"That is an average over all {effect.visits:,} times, in which every subject counts at each, "
+            "present or not. For the effect at one time, pass at=."
+        )
     if effect.from_experiment:
         yield f"It comes from the {effect.rows:,} rows in which an experiment set {spelt(effect.cause)}."
     elif effect.is_subset:
@@ -189,7 +195,7 @@ def sentences(effect: Any, dialect: Dialect) -> Iterator[str]:
         yield f"{untold}: " + (
             "the two are hardly ever recorded together."
             if is_apart
-            else f"there is no overlap, since {_all(asked.adjustment)} can all but fix {cause}."
+            else f"there is no overlap, since {_adjusted(effect, asked)} can all but fix {cause}."
         )
         return
     if effect.censored_pair:

@@ -1,0 +1,63 @@
+"""Few visits, as one row a subject. Each visit then has its own equations, in all the other visits' cells."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from missdag.arrays import Mask, Matrix
+from missdag.columns.table import Table
+from missdag.inference.design import Term
+from missdag.inference.imputation.tables import imputations
+
+#: Each column of the wide form must be recorded for this many subjects for each column that it has.
+SUBJECTS_A_COLUMN, MOST_COLUMNS = 2, 60
+
+
+def by_subject(grid: Table, values: Matrix) -> Matrix:
+    """Cells of the whole grid, as [subject, step, column]."""
+    assert grid.times is not None
+    return values.reshape(-1, len(grid.times.labels), values.shape[1])
+
+
+def fits_wide(grid: Table) -> bool:
+    recorded = (~np.isnan(by_subject(grid, grid.known))).sum(axis=0)
+    width = np.where(grid.constant, 1, len(recorded)).sum()
+    return bool(width <= min(MOST_COLUMNS, recorded.min() / SUBJECTS_A_COLUMN) and not grid.acted.any())
+
+
+def wide_cells(grid: Table) -> Mask:
+    """[step, column]: those that differ between subjects, with a constant column at its first step only."""
+    cells = by_subject(grid, grid.known)
+    differ = np.nanmin(cells, axis=0) < np.nanmax(cells, axis=0)
+    differ[1:, grid.constant] = False
+    return np.asarray(differ)
+
+
+def wide_imputations(
+    grid: Table,
+    graph: Mask,
+    rng: np.random.Generator,
+    *,
+    terms: Sequence[tuple[int, Term]],
+    counted: Mask,
+    beyond_limits: bool,
+) -> Iterator[Matrix]:
+    """As `imputations`. What is alike in all subjects, as a change from baseline is at first, stays so."""
+    cells, (steps, columns) = by_subject(grid, grid.known), np.nonzero(kept := wide_cells(grid))
+    places = np.where(kept, kept.cumsum().reshape(kept.shape) - 1, -1)
+    places[:, grid.constant] = places[0, grid.constant]
+    table = Table.of(cells[:, kept], [grid.types[j] for j in columns])
+    order = np.where(grid.constant[columns], -1, steps)
+    edges = (order[:, None] < order) | ((order[:, None] == order) & graph[np.ix_(columns, columns)])
+    repeated = {
+        (own[child], tuple(sorted(own[j] for j in term))) for own in places.tolist() for child, term in terms
+    }
+    for filled in imputations(
+        table,
+        edges,
+        rng,
+        terms=sorted((child, term) for child, term in repeated if min(child, *term) >= 0),
+        counted=counted[:: len(kept)],
+        beyond_limits=beyond_limits,
+    ):
+        yield np.where(places < 0, np.nanmin(cells, axis=0), filled[:, places]).reshape(len(grid), -1)
