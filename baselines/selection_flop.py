@@ -21,7 +21,7 @@ def selection_flop(
     X: Matrix,
     rng: np.random.Generator,
     selection: str = "heckman",
-    penalty: float = 2.0,
+    penalty: float = 3.0,
     restarts: int = 20,
     rounds: int = 10,
     ranks: bool = False,
