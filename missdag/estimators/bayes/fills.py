@@ -80,7 +80,7 @@ class Fills(GraphEstimator):
         ):
             if is_lacking and rows is not self._table:
                 raise ValueError(
-                    f"The fit had {name}, so other rows need that too. Pass {name}=, one for each row."
+                    f"The fit had {name.rstrip('s')}s, so other rows need them too. Pass {name}=, one a row."
                 )
 
     def _with_absent(self, X: Any, rows: Table) -> tuple[pd.DataFrame, Table]:

@@ -29,7 +29,7 @@ UNDER_EVERY_MODEL = {
     "short": (lambda X: X[:11], "Too few rows: the table has 11 for 6 columns"),
     "sparse column": (lambda X: X.assign(f=X["f"][:8]), "Too few rows have a value of 'f'"),
     "random walks": (lambda X: X.assign(a=X["a"].cumsum(), f=X["f"].cumsum()), "one before it in '[af]'"),
-    "timed walks": (lambda X: X[["a", "f"]].cumsum().assign(t=X.index / 4), "one before it in '[af]'"),
+    "sorted walks": (lambda X: X[["a", "f"]].cumsum().assign(depth=X.index / 4), "one before it in '[af]'"),
     "clusters": (lambda X: X + 2 * X.iloc[X.index // 10].to_numpy(), "not independent: each is correlated"),
     "repeats": (lambda X: pd.concat([X, X[:100]]), r"not independent: \d+ of 500 repeat an earlier one"),
 }
