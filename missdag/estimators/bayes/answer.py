@@ -1,7 +1,7 @@
 """From a table and prior knowledge to an answer. The estimator and the benchmark both come through here."""
 
 from copy import deepcopy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,6 +14,7 @@ from missdag.estimators.bayes.lags import Lagged, check_lags, over_steps
 from missdag.estimators.bayes.posterior import Effort, sample_posterior
 from missdag.estimators.bayes.summary import cause_probabilities, link_probabilities
 from missdag.graphs.knowledge import Knowledge
+from missdag.inference.gaps.model import explain_gaps
 
 if TYPE_CHECKING:
     from missdag.estimators.bayes.hidden.findings import Findings
@@ -60,9 +61,10 @@ def learn(
     hidden_causes: bool = False,
     lags: int = 0,
 ) -> Answer:
-    """A row that records nothing says nothing of the graph, and would only slow the chains."""
+    """A row that records nothing would only slow the chains, unless gaps tell of their values."""
     check_lags(table, lags, hidden_causes)
-    table, knowledge = table.take(table.used), table.restricted(knowledge)
+    table = replace(table, gaps=explain_gaps(table)) if model == "mixed" else table
+    table, knowledge = table if table.gaps.own else table.take(table.used), table.restricted(knowledge)
     nodes = over_steps(knowledge, table.constant, lags) if lags else knowledge
     posterior = sample_posterior(table, nodes, model, rng, effort)
     draws, summary, hidden = posterior.draws, posterior.summary, None

@@ -10,6 +10,7 @@ from missdag.columns.table import Table
 from missdag.columns.warning import DataWarning
 from missdag.estimators.bayes.mixed.populations import has_populations
 from missdag.estimators.bayes.summary import SURE, link_probabilities
+from missdag.inference.gaps.words import gap_warnings
 from missdag.text import listed
 
 #: The level of the test of skewness, for all the residuals together.
@@ -71,6 +72,7 @@ def _nonlinear_warnings(table: Table, draws: Sequence[Any]) -> Iterator[DataWarn
 
 
 def _mixed_warnings(table: Table, draws: Sequence[Any]) -> Iterator[DataWarning]:
+    yield from gap_warnings(table)
     if has_populations(table, draws[-1], np.random.default_rng(0)):
         yield DataWarning.grouping(
             "The rows fall into distinct populations, which no column accounts for. Columns that differ "

@@ -3,7 +3,8 @@
 Each row gets g + R (y - g) / p, where R says whether y was recorded, g predicts y and p is the chance of R.
 Its mean in any set of rows is that of y if either model is right (Robins, Rotnitzky and Zhao, 1994). Both
 read every other column, so the gaps may follow what comes after the cause, such as an earlier visit. The
-imputer's own draws of the outcome are not used, and an outcome with no gaps is left as it is.
+imputer's own draws of the outcome are used only where its gaps follow its own value, which neither model can
+allow for. An outcome with no gaps is left as it is.
 """
 
 from collections.abc import Callable
@@ -58,6 +59,10 @@ def full_outcomes(sample: Sample, cause: Coding) -> list[Vector]:
     """For each imputed table, a number for every row that is analysed in place of its outcome."""
     if (seen := ~np.isnan(sample.outcomes)).all():
         return [sample.outcomes] * len(sample.tables)
+    if sample.outcome in sample.data.table.gaps.own:
+        return [
+            sample.data.as_numbers(sample.outcome, sample.cells(k, sample.outcome)) for k in sample.tables
+        ]
     shared = ~np.isnan(sample.recorded[seen]).all(axis=0)
     others = [j for j in np.flatnonzero(shared).tolist() if j not in (sample.cause, sample.outcome)]
     features = Features(sample, [cause, *(Coding.of(sample, j, drawn=False) for j in others)])

@@ -31,6 +31,8 @@ class Chain:
         self.features = plan.design.matrix(self.states, sum(map(len, plan.contexts.values())))
         self.informative = ~self.layout.trailing
         self.levels = None if sample.codes is None else Levels(sample, sample.codes, plan, rng)
+        #: How far each column of `gaps.own` is through its chances.
+        self.places = rng.random(len(sample.gaps.own))
 
     def _grams(self, chosen: Mask) -> Matrix:
         """Each stratum's, of the features."""
@@ -52,12 +54,14 @@ class Chain:
             features, offsets = (self.features[:, own][rows] for own in (logistic.features, logistic.offsets))
             logistic.draw(features, states[rows], offsets.sum(axis=1), self.rng)
         equations = [*self.gaussian, *self.logistic]
+        own = zip(self.sample.gaps.own.items(), self.places % 1, strict=True)
         return Model(
             self.plan.design,
             np.hstack([each.padded(self.features.shape[1]) for each in equations]),
             owners=np.array([each.column for each in equations for _ in each.stages]),
             stages=np.concatenate([each.stages for each in equations]),
             variances=np.reshape([each.variances for each in self.gaussian], (-1, self.strata)).T,
+            chances={j: selection.at(place).chances[0] for (j, selection), place in own},
         )
 
     def _rows(self, chunk: Chunk) -> Rows:
@@ -104,6 +108,7 @@ class Chain:
             noise /= np.sqrt((noise**2).mean()) + 1e-12
             misfit = len(noise) / 6 * ((noise**3).mean() ** 2 + ((noise**4).mean() - 3) ** 2 / 4)
             is_rough = misfit > NOT_GAUSSIAN or not variable.is_plain or variable.is_tied
+            is_rough &= equation.column not in self.sample.gaps.own  # its donors are unlike its gaps
             if is_rough and gaps.any() and (counted & ~gaps).sum() >= LEAST_DONORS:
                 found[equation.column] = counted & ~gaps
         return found

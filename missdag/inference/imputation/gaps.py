@@ -1,11 +1,12 @@
 """Draws the gaps of some rows, given the equations and the rows' other cells."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from missdag.arrays import Indices, Matrix, Vector
+from missdag.columns.gaps import Chance
 from missdag.inference.design import Design
 from missdag.inference.imputation.ellipse import slice_step
 from missdag.inference.imputation.equations import log_chances, signs_of
@@ -22,7 +23,8 @@ class Model:
     """All the equations side by side. The first predictors are the means of the measurements.
 
     Each of the others is the logit that a column stops at a level. `owners` has every predictor's column,
-    and `stages` its level. `variances` has a row for each stratum.
+    and `stages` its level. `variances` has a row for each stratum. `chances` are of the gaps that follow
+    their own value.
     """
 
     design: Design
@@ -30,6 +32,7 @@ class Model:
     owners: Indices
     stages: Indices
     variances: Matrix
+    chances: Mapping[int, Chance]
 
 
 class Rows:
@@ -68,7 +71,7 @@ class Rows:
 
         All that a row says of a cell, beyond the cell's own equation, enters here.
         """
-        positions = self.model.design.positions(column)
+        positions, variables = self.model.design.positions(column), self.model.design.variables
         effects, now = self.model.coefficients[positions], self.features[rows[:, None], positions]
         weighted = effects[:, : self.split] / self.variances
         pulls, curvature = self._residuals(rows) @ weighted.T, weighted @ effects[:, : self.split].T / 2
@@ -77,6 +80,12 @@ class Rows:
         def log_likelihood(states: Vector, some: Indices | slice) -> Vector:
             change = self._features(column, states, rows[some]) - now[some]
             total = np.einsum("...k,...k->...", change, pulls[some] - change @ curvature)
+            if chance := self.model.chances.get(column):
+                total += chance.logs(
+                    lambda k: variables[column + k].values(
+                        self.states[column + k, rows[some]] if k else states
+                    )
+                )
             return (
                 total + log_chances(signs[some], logits[some] + change @ on_logits) if signs.size else total
             )

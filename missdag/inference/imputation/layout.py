@@ -38,8 +38,10 @@ class Layout:
     def __init__(self, sample: Sample, plan: Plan) -> None:
         self.strata, self.width = sample.strata, plan.design.width
         self.trailing, open_rows = np.zeros_like(plan.gaps), np.ones(len(sample.values), dtype=bool)
-        for column in reversed(plan.order):
-            if (open_rows := open_rows & plan.gaps[column]).mean() < TRAILING:
+        for column in reversed(plan.order):  # a gap that follows its own value is evidence
+            if (
+                open_rows := open_rows & plan.gaps[column] & (column not in sample.gaps.own)
+            ).mean() < TRAILING:
                 break
             self.trailing[column] = open_rows
         self.inner = (plan.gaps & ~self.trailing) | (plan.sides != 0)
@@ -50,6 +52,7 @@ class Layout:
             and variable.is_plain
             and not plan.design.terms_with(j)
             and self.inner[j].any()
+            and j not in sample.gaps.own
         ]
         self.plain = np.array(plain, dtype=int)
         self.chunks = list(self._chunks(plan))

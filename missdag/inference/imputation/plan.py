@@ -63,12 +63,13 @@ class _Planner:
         self.regressors = Regressors(self.variables, self.searched, codes)
 
     def recorded(self, column: int) -> Vector:
-        values = self.sample.values[self.counted, column]
-        return values[~np.isnan(values)]
+        """With the gaps' values too, if they are unlike the others."""
+        values, selection = self.sample.values[self.counted, column], self.sample.gaps.own.get(column)
+        return selection.whole(values) if selection else values[~np.isnan(values)]
 
     def scaled(self, column: int, rows: Indices, features: Matrix, codes: Indices | None) -> Measurement:
         seen, kind = self.recorded(column), self.sample.types[column]
-        if kind.limits == NO_LIMITS:
+        if kind.limits == NO_LIMITS and column not in self.sample.gaps.own:
             scale = likeliest_scale(seen, self.sample.values[rows, column], features, codes)
         else:
             raw = Measurement(seen, kind)

@@ -1,11 +1,12 @@
 """A table as the imputer takes it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from missdag.arrays import Indices, Mask, Matrix
+from missdag.columns.gaps import Gaps
 from missdag.columns.kinds import ColumnType
 
 
@@ -24,6 +25,7 @@ class Sample:
     codes: Indices | None = None
     fixed: tuple[int, ...] = ()
     beyond_limits: bool = False
+    gaps: Gaps = field(default_factory=Gaps)
 
     def numbers_visits(self, column: int) -> bool:
         """Whether the groups run through the same few values of it, and none has one twice."""

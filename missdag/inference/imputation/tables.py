@@ -17,6 +17,8 @@ from missdag.inference.regression import group_means
 
 # Groups of this mean size, if there are few, are the levels of a column. Others get levels of their own.
 LARGE_GROUP = 30
+# Each table has another strength for the gaps that follow a value. The golden ratio spreads them evenly.
+STRIDE = 0.618034
 # Up to this many cells at each end are lone, if they pass the others by some multiple of their range. It
 # grows with the tails, as that range over the middle 80%'s, and in a short column, up to a limit.
 LONE_CELLS, FOR_TAILS, FOR_SHORTNESS, MOST_REACH = 2, 0.6, 100, 5.0
@@ -39,6 +41,7 @@ def _tables(
             chain.fix(column, values)
         chain.advance(chain.layout.spacing)
         yield chain.table()
+        chain.places += STRIDE
 
 
 def _group_values(
@@ -58,7 +61,10 @@ def _group_values(
     table = np.where(constant[kept], values[firsts][:, kept], means)
     kinds = [types[j] if constant[j] else ColumnType(CONTINUOUS) for j in kept.tolist()]
     counted = np.bincount(codes, sample.counted) > 0
-    groups = Sample(table, kinds, counted, np.zeros(len(table), dtype=np.int64))
+    own = replace(sample.gaps, own={j: each for j, each in sample.gaps.own.items() if constant[j]}).take(
+        kept.tolist()
+    )
+    groups = Sample(table, kinds, counted, np.zeros(len(table), dtype=np.int64), gaps=own)
     for filled in _tables(groups, graph[np.ix_(kept, kept)], (), repeat({}), rng):
         yield {int(j): filled[codes, np.searchsorted(kept, j)] for j in blank}
 
@@ -111,7 +117,9 @@ def imputations(
     for column, kind in zip(X.T, types, strict=True):  # a stray, such as a 55 among five grades, says nothing
         column[~np.isin(column, kind.levels) if kind.levels else _lone(column, counted)] = np.nan
     lone = np.isnan(X) & ~np.isnan(table.values) & [not kind.levels for kind in types]
-    sample = Sample(X, types, counted, np.zeros(rows, dtype=np.int64), beyond_limits=beyond_limits)
+    sample = Sample(
+        X, types, counted, np.zeros(rows, dtype=np.int64), beyond_limits=beyond_limits, gaps=table.gaps
+    )
     fixed_values: Iterator[dict[int, Matrix]] = repeat({})
     if groups is not None:
         present, codes = np.unique(groups.codes, return_inverse=True)

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from missdag.arrays import Mask, Vector
+from missdag.columns.gaps import Gaps
 from missdag.columns.kinds import NOMINAL, ColumnType
 from missdag.columns.table import Table
 from missdag.estimators.bayes.mixed.driver.schedule import burn_in
@@ -47,10 +48,15 @@ class Readings:
 
     additive: list[Column]
     tabled: list[Column]
+    gaps: Gaps
     share: float = 0.0
 
     def at(self, place: float) -> list[Column]:
-        return self.tabled if place < self.share else self.additive
+        """The chains also share out the strengths with which gaps may follow a column's own value."""
+        columns = [column.copy() for column in (self.tabled if place < self.share else self.additive)]
+        for j, selection in self.gaps.own.items():
+            columns[j].selection = selection.at(place)
+        return columns
 
 
 def read_columns(table: Table, knowledge: Knowledge, rng: np.random.Generator) -> Readings:
@@ -60,23 +66,27 @@ def read_columns(table: Table, knowledge: Knowledge, rng: np.random.Generator) -
     Where many columns are continuous, they find the graph better even when they predict worse. A table has no
     place for a group's own level.
     """
-    X, types = table.values, table.types
-    additive = [make_column(values, kind) for values, kind in zip(X.T, types, strict=True)]
+    X, types, whole = table.values, table.types, table.gaps.whole(table.values)
+    additive = [make_column(values, kind) for values, kind in zip(whole, types, strict=True)]
     if table.groups or len(knowledge.allowed) > len(
         types
     ):  # so few cases could not tell what children follow
         pairs = zip(additive, table.constant, strict=True)
-        return Readings([column.as_recorded() if fixed else column for column, fixed in pairs], [])
+        return Readings(
+            [column.as_recorded() if fixed else column for column, fixed in pairs], [], table.gaps
+        )
     eligible = np.array([_can_be_tabled(kind) for kind in types])
     rows = table.take(rng.permutation(len(X))[:TRIAL_ROWS])
     hidden = eligible & ~np.isnan(rows.values) & (rng.random(rows.values.shape) < HIDDEN_SHARE)
     sizes = np.log([len(kind.levels) if can else 1 for kind, can in zip(types, eligible, strict=True)])
     too_large = (eligible & (sizes @ knowledge.required + sizes > np.log(MAX_CELLS) - 1e-6)).any()
     if eligible.mean() < LEAST_TABLED or not hidden.any() or too_large:
-        return Readings(additive, [])
+        return Readings(additive, [], table.gaps)
     tabled = [
         make_column(values, kind, tabled=True) if can else same
-        for values, kind, can, same in zip(X.T, types, eligible, additive, strict=True)
+        for values, kind, can, same in zip(whole, types, eligible, additive, strict=True)
     ]
     gains = np.subtract(*(_brier_scores(rows, hidden, each, knowledge, rng) for each in (additive, tabled)))
-    return Readings(additive, tabled, float(ndtr(gains.mean() * np.sqrt(len(gains)) / (gains.std() + 1e-12))))
+    return Readings(
+        additive, tabled, table.gaps, float(ndtr(gains.mean() * np.sqrt(len(gains)) / (gains.std() + 1e-12)))
+    )

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from missdag.arrays import Indices, Mask, Matrix, Vector
+from missdag.columns.gaps import Selection
 from missdag.columns.kinds import ColumnType
 
 #: In `Cells.known`: a cell with no value, and one whose hidden value is known exactly.
@@ -79,6 +80,8 @@ class Column(ABC):
     features: int = 1
     #: Whether its dependence on other such columns is a full table of probabilities.
     tabled: bool = False
+    #: How its gaps follow its own value, if they do.
+    selection: Selection | None = None
 
     @classmethod
     @abstractmethod
@@ -120,6 +123,12 @@ class Column(ABC):
     @abstractmethod
     def start(self, values: Vector, cells: Cells, rng: np.random.Generator) -> None:
         """Read the recorded values, and draw whatever is hidden without regard to the other columns."""
+
+    def begin(self, values: Vector, cells: Cells, rng: np.random.Generator) -> None:
+        """Like `start`, with the gaps where their selection would put them."""
+        self.start(self.selection.whole(values) if self.selection else values, cells, rng)
+        if self.selection:
+            cells.known[gaps := np.isnan(values)], cells.wild[gaps] = GAP, False
 
     def unsettled(self, cells: Cells) -> Mask:
         """The cases in which `update` has something to draw."""

@@ -1,6 +1,7 @@
 """The hidden values behind independent rows."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from copy import copy
 from dataclasses import replace
 from typing import Any, Self
@@ -8,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from missdag.arrays import Indices, Mask, Matrix
+from missdag.arrays import Indices, Mask, Matrix, Vector
 from missdag.estimators.bayes.mixed.equations.form import Form
 from missdag.estimators.bayes.mixed.equations.layout import Layout, Parameters
 from missdag.estimators.bayes.mixed.equations.statistics import Statistics
@@ -46,7 +47,7 @@ class HiddenTable:
         parts = zip(layout.slices, self.known, self.levels, np.zeros(shape), self.flagged, strict=True)
         self.cells = [Cells(self.table[part], *own) for part, *own in parts]
         for column, values, cells in zip(columns, np.ascontiguousarray(X.T), self.cells, strict=True):
-            column.start(values, cells, rng)
+            column.begin(values, cells, rng)
         self.set_terms(terms)
 
     def set_terms(self, terms: Sequence[Form]) -> None:
@@ -111,9 +112,29 @@ class HiddenTable:
         """For each node, the first that is the same column."""
         return np.arange(len(self.columns))
 
+    @property
+    def _selected(self) -> Mask:
+        return np.array([column.selection is not None for column in self.columns])
+
+    @contextmanager
+    def _sieved(self, j: int) -> Iterator[None]:
+        """Undoes some of a column's new draws, by a Metropolis test on their chance of going missing."""
+        if (selection := self.columns[j].selection) is None:
+            yield
+            return
+        gaps = np.flatnonzero(self.known[j] == GAP)
+
+        def logs() -> Vector:
+            return selection.chances[0].logs(lambda k: self.columns[j + k].read(self.cells[j + k].take(gaps)))
+
+        table, levels, before = self.table[:, gaps], self.levels[j, gaps], logs()
+        yield
+        undone = before - logs() > self.dice.rng.standard_exponential(len(gaps))
+        self.table[:, gaps[undone]], self.levels[j, gaps[undone]] = table[:, undone], levels[undone]
+
     def recorded(self) -> Mask:
-        """[j, case] if column j has a value there that is not wild."""
-        return (self.known != GAP) & ~self.flagged
+        """[j, case] if column j has a value there that is not wild, or one whose gap would bias the rest."""
+        return ((self.known != GAP) | self._selected[:, None]) & ~self.flagged
 
     def judged(self) -> Mask:
         """The recorded cells that follow their column's usual equation."""
@@ -154,18 +175,19 @@ class HiddenTable:
             neighbours = {node: self.levels[node] for node in linked[j].nonzero()[0].tolist()}
             return Conditional(potentials, rows[:, part].copy(), terms[j], neighbours)
 
-        together = chosen & layout.joint & ~bends.columns
-        # A gap that bends is dear to draw, so in a chain's own sweeps that is one of the slow steps.
+        together = chosen & layout.joint & ~bends.columns & ~self._selected
+        # A gap that bends or is sieved is dear to draw, so in a chain's own sweeps that is a slow step.
         waiting = layout.joint if learn else together
         for j in np.flatnonzero(chosen if screen else chosen & ~waiting).tolist():
             column, cells, rows = self.columns[j], self.cells[j], precision[layout.slices[j]]
             own = given(j, bends.without_children(j, rows))
             if screen:
                 column.screen(cells, own, dice, learn)
-            if bends.columns[j]:
-                bends.draw(j, column, cells, own, table, centres, dice)
-            elif not together[j]:
-                column.update(cells, own, dice)
+            with self._sieved(j):
+                if bends.columns[j]:
+                    bends.draw(j, column, cells, own, table, centres, dice)
+                elif not together[j]:
+                    column.update(cells, own, dice)
             if learn and not column.joint:
                 column.learn(cells, given(j, rows) if bends.columns[j] else own, dice)
         if together.any():

@@ -42,7 +42,8 @@ class Levelling:
         # Where the groups' levels are evidence, they stay.
         keeps_levels = groups.acted.any() or table.constant.any()
         large = ~groups.acted.any(axis=1) & (np.bincount(groups.codes, minlength=len(origins)) >= LEAST_CELLS)
-        for j in (j for j, kind in enumerate(types) if not kind.levels and kind.limits == NO_LIMITS):
+        plain = [j for j, kind in enumerate(types) if not kind.levels and kind.limits == NO_LIMITS]
+        for j in (j for j in plain if j not in table.gaps.own):  # such gaps would narrow some groups
             cells = pd.Series(X[:, j], groups.codes)[large[groups.codes]].dropna()
             cells = cells[cells.groupby(level=0).transform("size") >= LEAST_CELLS]
             centres = cells.groupby(level=0).median()

@@ -1,0 +1,135 @@
+"""What the rest of a table says about one cell, without a look at that cell or at whether it is missing."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from missdag.arrays import Indices, Mask, Matrix, Vector
+from missdag.columns.kinds import MAX_LEVELS, NOMINAL
+from missdag.columns.table import Table
+from missdag.inference.regression import group_means
+from missdag.models.gaussian import GaussianPosterior
+
+#: More rows would show little but the ways in which straight lines are wrong.
+MOST_ROWS = 10_000
+#: A column is read with at most this many lines of the others, and with this many rows for each.
+MOST_LINES, ROWS_A_LINE = 30, 10
+#: Whether a cell is missing is a clue to the others if its column has this share of gaps.
+COMMON = 0.05
+EM_ITERATIONS = 6
+
+
+def normal_scores(cells: Vector) -> Vector:
+    """Ties score the middle of their ranks, and gaps stay."""
+    return ndtri((pd.Series(cells).rank().to_numpy() - 0.5) / np.count_nonzero(~np.isnan(cells)).clip(1))
+
+
+def _standardised(features: Matrix) -> Matrix:
+    """Each row of them. A gap becomes 0."""
+    centred = np.nan_to_num(features - np.nanmean(features, axis=-1, keepdims=True))
+    return centred / (np.sqrt((centred**2).mean(axis=-1, keepdims=True)) + 1e-12)
+
+
+@dataclass(frozen=True)
+class Case:
+    """One column's `cells` in some `rows`, with their `scores`, and a row of `features` for each clue.
+
+    A feature tells of the value of its column in `owners`, or if it is among the `flags`, of that column's
+    gaps. The column's own are from the other rows of its group or series.
+    """
+
+    column: int
+    rows: Indices
+    cells: Vector
+    scores: Vector
+    features: Matrix
+    owners: Indices
+    flags: Mask
+
+    @property
+    def gaps(self) -> Mask:
+        return np.isnan(self.cells)
+
+
+class Clues:
+    """`lines` are normal scores, and the levels of nominal columns. They are taken as jointly normal."""
+
+    def __init__(self, table: Table) -> None:
+        self.table, self.known = table, table.known
+        self.rows = np.sort(np.random.default_rng(0).permutation(len(table))[:MOST_ROWS])
+        parts = [
+            [np.where(np.isnan(cells), np.nan, cells == level) for level in kind.levels]
+            if kind.kind == NOMINAL
+            else [normal_scores(cells)]
+            for cells, kind in zip(self.known[self.rows].T, table.types, strict=True)
+        ]
+        self.owners, lines = np.repeat(np.arange(len(parts)), list(map(len, parts))), np.concatenate(parts)
+        self.lines = np.where(np.isnan(lines), np.nan, _standardised(lines)).T
+        posterior, identity = GaussianPosterior(self.lines), np.eye(len(lines))
+        self.precision = identity
+        for _ in range(EM_ITERATIONS):
+            moments = posterior.expect(np.zeros(len(lines)), self.precision)[0]
+            self.covariance = moments.covariance + identity * len(lines) / len(self.rows) / ROWS_A_LINE
+            self.precision = np.linalg.inv(self.covariance)
+
+    def _closest(self, column: int, left_out: Collection[int]) -> Indices:
+        """The lines that go most with the column's values, alone or given the rest, or with its gaps."""
+        own, scales = self.owners == column, np.sqrt(self.precision.diagonal())
+        gaps = _standardised(1.0 * np.isnan(self.lines[:, own.argmax()]))
+        ties = [*self.covariance[own], *(self.precision / np.outer(scales, scales))[own]]
+        closeness = np.square([*ties, gaps @ np.nan_to_num(self.lines) / len(gaps)]).max(axis=0)
+        order = np.argsort(-closeness, kind="stable")
+        order = order[~np.isin(self.owners[order], [column, *left_out])]
+        return np.sort(order[: min(MOST_LINES, 2 + len(gaps) // ROWS_A_LINE)])
+
+    def _from_other_rows(self, column: int) -> Iterator[tuple[Vector, bool]]:
+        """Which of a few groups a row is in. For many, how the column stands in the rest of the group."""
+        table, cells = self.table, self.known[:, column]
+        if table.constant[column] or not (table.groups or table.times):
+            return
+        codes = table.groups.codes if table.groups else np.zeros(len(cells), int)
+        own = pd.DataFrame({"score": normal_scores(cells), "gap": 1.0 * np.isnan(cells)})
+        if len(present := np.unique(codes)) > MAX_LEVELS:
+            totals, counts = (own.groupby(codes).transform(how) for how in ("sum", "count"))
+            others = counts - own.notna()
+            rest = (totals - own.fillna(0) - others * own.mean()) / (others + 1)
+            yield from zip(rest.to_numpy().T, (False, True), strict=True)
+        elif len(present) > 1:
+            yield from ((1.0 * (codes == code), False) for code in present)
+        if table.times:
+            ordered = own.iloc[np.argsort(table.times.steps, kind="stable")]
+            before = ordered.groupby(codes[ordered.index]).shift().sort_index().fillna(own.mean())
+            yield from zip([*before.to_numpy().T, 1.0 * table.times.steps], (False, True, False), strict=True)
+
+    def about(self, column: int, left_out: Collection[int] = ()) -> Case:
+        """A column that is constant in each group has one row for each, with the means of its clues."""
+        kept, rows = self._closest(column, left_out), self.rows
+        precision = np.linalg.inv(self.covariance[np.ix_(kept, kept)])
+        filled = (
+            GaussianPosterior(self.lines[:, kept]).means(np.zeros(len(kept)), precision)
+            if len(kept)
+            else self.lines[:, kept]
+        )
+        flagged, firsts = np.unique(self.owners[kept], return_index=True)
+        blank = np.isnan(self.lines[:, kept[firsts]])
+        common, around = (
+            blank.mean(axis=0) > COMMON,
+            [each for each in self._from_other_rows(column) if not (each[1] and column in left_out)],
+        )
+        features = np.column_stack([filled, *(each[rows] for each, _ in around), blank[:, common]])
+        owners = np.r_[self.owners[kept], [column] * len(around), flagged[common]].astype(int)
+        if self.table.constant[column] and self.table.groups:
+            _, firsts, codes = np.unique(
+                self.table.groups.codes[rows], return_index=True, return_inverse=True
+            )
+            features, rows = group_means(features, codes), rows[firsts]
+        cells, flags = (
+            self.known[rows, column],
+            np.array([False] * len(kept) + [flag for _, flag in around] + [True] * common.sum(), bool),
+        )
+        return Case(
+            column, rows, cells, _standardised(normal_scores(cells)), _standardised(features.T), owners, flags
+        )
