@@ -2,7 +2,7 @@
 
 Each is a prior on the slopes of a logistic regression of the gaps on the clues. Under its own value, those
 are a multiple of the slopes that predict the column, which costs one parameter however many there are. Gaps
-that follow the closest neighbour look much the same, and are common, so that account gets the same prior odds.
+that follow the closest neighbour look much the same, and are common, so that account gets the same prior.
 """
 
 from collections.abc import Sequence

@@ -72,7 +72,7 @@ def _probabilities(clues: Clues) -> Matrix:
 def explain_gaps(table: Table) -> Gaps:
     """It draws on no generator of the fit's. An absent visit is a gap only of a column that is `own`."""
     columns, asked = len(table.names), table.gaps.asked
-    whole = table.on_grid()[0] if table.times and asked else table
+    whole = table.on_grid(whole=True)[0] if table.times and asked else table
     for column in (j for j, word in asked.items() if word == OWN):
         _check(whole, column)
     if columns < 2 or not np.isnan(whole.known).any():

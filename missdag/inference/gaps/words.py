@@ -92,7 +92,7 @@ def gap_warnings(table: Table) -> Iterator[GapWarning]:
     found = list(reasons(table))
     if own := [each.column for each in found if round(each.own, 2) >= CONFIDENT and not each.allowed_for]:
         cause = (
-            f"The simplest account of the gaps in {listed(list(map(repr, own)))} is the missing value itself. "
+            f"The simplest account of the gaps in {listed(list(map(repr, own)))} is their own value. "
             f"The fit takes them for random, so filled values and effects may be biased. {CAVEAT}"
         )
         advice, marked = "If that is plausible,", [each.column for each in found if each.allowed_for] + own

@@ -1,6 +1,6 @@
 """Completed tables, one after another, for rows that may come in groups."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import repeat
 
@@ -24,17 +24,24 @@ STRIDE = 0.618034
 LONE_CELLS, FOR_TAILS, FOR_SHORTNESS, MOST_REACH = 2, 0.6, 100, 5.0
 
 
+def _planned(
+    sample: Sample, graph: Mask, terms: Sequence[tuple[int, Term]], rng: np.random.Generator
+) -> Chain:
+    return Chain(sample, make_plan(sample, graph, terms, rng), rng)
+
+
 def _tables(
     sample: Sample,
     graph: Mask,
     terms: Sequence[tuple[int, Term]],
     fixed_values: Iterator[dict[int, Matrix]],
     rng: np.random.Generator,
+    start: Callable[..., Chain] = _planned,
 ) -> Iterator[Matrix]:
     """Without end. Each table has the next of `fixed_values` in those columns."""
     for column, values in next(fixed_values).items():
         sample.values[:, column] = values
-    chain = Chain(sample, make_plan(sample, graph, terms, rng), rng)
+    chain = start(sample, graph, terms, rng)
     chain.advance(chain.layout.burn_in - chain.layout.spacing)
     while True:
         for column, values in next(fixed_values).items():
@@ -107,6 +114,7 @@ def imputations(
     terms: Sequence[tuple[int, Term]] = (),
     counted: Mask | None = None,
     beyond_limits: bool = False,
+    start: Callable[..., Chain] = _planned,
 ) -> Iterator[Matrix]:
     """Copies of the values with their gaps drawn, without end. Only the `counted` rows teach the model.
 
@@ -131,5 +139,5 @@ def imputations(
         sample = _with_groups(sample, codes, groups.acted[present], constant)
     graph = np.pad(graph, (0, len(sample.types) - columns))
     is_whole = not np.isnan(sample.values).any() and not beyond_limits
-    tables = repeat(sample.values) if is_whole else _tables(sample, graph, terms, fixed_values, rng)
+    tables = repeat(sample.values) if is_whole else _tables(sample, graph, terms, fixed_values, rng, start)
     return (np.where(lone, table.values, filled[:, :columns]) for filled in tables)
