@@ -21,6 +21,8 @@ class Equations(Parameters):
     """Those of some cases together, with the sum of their precisions."""
 
     total: Matrix = field(kw_only=True)
+    #: Those of a window, for each range of cases that has been asked for.
+    joined: dict[range, "Equations"] = field(default_factory=dict, kw_only=True)
 
     @cached_property
     def settle(self) -> Matrix:
@@ -97,7 +99,9 @@ class Window:
         `intercepts` has each row's in its equations, and the mean of each row where it has none.
         """
         rows, hidden, lags, width = self._rows, self._hidden, self._lags, len(own.weights)
-        equations, size = self._equations(own, opening), hidden.layout.width
+        if self._firsts not in own.joined:
+            own.joined[self._firsts] = self._equations(own, opening)
+        equations, size = own.joined[self._firsts], hidden.layout.width
         hidden.take_from(rows, self._sources, equations.terms)
         centres = np.zeros(hidden.table.shape)
         for step in range(2 * lags, -1, -1):
