@@ -10,7 +10,7 @@ from missdag.arrays import Mask, Matrix
 from missdag.columns.gaps import Gaps
 from missdag.columns.table import Table
 from missdag.estimators.bayes.chain import Draw
-from missdag.estimators.bayes.lags import Lagged, check_lags, over_steps
+from missdag.estimators.bayes.lags import SWEEPS, Lagged, check_lags, over_steps
 from missdag.estimators.bayes.posterior import Effort, sample_posterior
 from missdag.estimators.bayes.summary import cause_probabilities, link_probabilities
 from missdag.graphs.knowledge import Knowledge
@@ -66,6 +66,7 @@ def learn(
     table = replace(table, gaps=explain_gaps(table)) if model == "mixed" else table
     table, knowledge = table if table.gaps.own else table.take(table.used), table.restricted(knowledge)
     nodes = over_steps(knowledge, table.constant, lags) if lags else knowledge
+    effort = replace(effort, sweeps=SWEEPS) if lags and effort.sweeps is None else effort
     posterior = sample_posterior(table, nodes, model, rng, effort)
     draws, summary, hidden = posterior.draws, posterior.summary, None
     central = summary.classes

@@ -20,6 +20,7 @@ from missdag.columns.warning import warn_all
 from missdag.estimators.base import Seed
 from missdag.estimators.bayes.answer import learn
 from missdag.estimators.bayes.families import FAMILIES, MIXED_PARAMETERS
+from missdag.estimators.bayes.fills import CACHES
 from missdag.estimators.bayes.noise_checks import noise_warnings
 from missdag.estimators.bayes.old_fits import upgraded
 from missdag.estimators.bayes.posterior import Effort
@@ -131,7 +132,7 @@ class BayesianMissDAG(Questions):
         numbers, dates or ordered labels.
         """
         for name in list(vars(self)):
-            if name == "_study" or (name.endswith("_") and not name.startswith("_")):
+            if name in CACHES or (name.endswith("_") and not name.startswith("_")):
                 delattr(self, name)
         self._learn(X, groups, time)
         self._training, self._unseeded_calls = self._decode(X, self._table.values), 0

@@ -25,6 +25,8 @@ from missdag.inference.visits.tables import typical
 
 # `score` averages over this many.
 SCORE_DRAWS = 20
+#: What a fit works out when it is first asked, and does not pickle.
+CACHES = ("_study", "_shared_in_time")
 UNREQUESTED = {"groups": False, "time": False}
 
 
@@ -183,4 +185,4 @@ class Fills(GraphEstimator):
         return list(islice(tables, m))
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in super().__getstate__().items() if name != "_study"}
+        return {name: value for name, value in super().__getstate__().items() if name not in CACHES}

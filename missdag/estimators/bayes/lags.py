@@ -12,9 +12,12 @@ from missdag.estimators.bayes.chain import Draw
 from missdag.estimators.bayes.posterior import Posterior
 from missdag.estimators.bayes.summary import Summary, curved
 from missdag.graphs.knowledge import Knowledge
+from missdag.graphs.required import reachable
 from missdag.text import counted
 
 MOST_NODES, LEAST_CASES = 200, 20
+#: Most edges have their direction from time, so shorter chains find them as well.
+SWEEPS = 72
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,26 @@ class Lagged:
         ]
         parts = {name: getattr(summary, name)[own] for name in ("dag", "graph", "probabilities", "classes")}
         return cut, replace(summary, **parts), self.central_classes[own]
+
+    def chances(self, cause: int, outcome: int, lag: int) -> dict[str, float]:
+        """An effect's: that some path takes this many steps, and that one does whose arrows are all sure."""
+
+        def has_path(graph: Mask) -> bool:
+            past = self.split(graph)
+            paths = reachable(graph[: past.shape[1], : past.shape[1]])
+            reach = [paths[cause]]
+            for _ in range(lag):
+                reach.append(
+                    np.any([last @ own for last, own in zip(reach[::-1], past, strict=False)], axis=0) @ paths
+                )
+            return bool(reach[-1][outcome])
+
+        return {
+            "path_probability": float(np.mean([has_path(each) for each in self.central_classes])),
+            "cause_probability": float(
+                np.mean([has_path(each & ~each.T) for each in self.posterior.summary.classes])
+            ),
+        }
 
     def split(self, matrix: Any) -> Any:
         columns = len(matrix) // (self.lags + 1)

@@ -94,6 +94,8 @@ class Effect:
     at: Any = None
     visits: int = 0
     held: str = ""
+    #: How many steps after the cause the outcome comes.
+    lag: int = 0
 
     @property
     def is_open(self) -> bool:

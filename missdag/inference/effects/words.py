@@ -59,6 +59,7 @@ def _claim(effect: Any, case: Any) -> str:
     )
     verb = "multiplies" if effect.scale == "ratio" else "changes"
     when = "" if effect.at is None else f" at time {spelt(effect.at)}"
+    when += f", {counted(effect.lag, 'step')} later," * bool(effect.lag)
     return f"{change} {verb} {what}{when} by {_size(effect, case)}, adjusted for {_adjusted(effect, case)}."
 
 

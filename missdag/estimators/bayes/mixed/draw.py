@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
-from missdag.arrays import Indices, Mask, Vector
+from missdag.arrays import Indices, Mask, Matrix, Vector
 from missdag.columns.table import Table
 from missdag.estimators.bayes.chain import Draw, Evidence, Term
 from missdag.estimators.bayes.mixed.equations.layout import Layout, Parameters
@@ -14,6 +15,8 @@ from missdag.estimators.bayes.mixed.likelihood import grouped_log_likelihood, lo
 from missdag.estimators.bayes.mixed.rows.design import Design
 from missdag.estimators.bayes.mixed.rows.hidden_table import HiddenTable
 from missdag.estimators.bayes.mixed.rows.sample import chunks, hidden_table
+from missdag.estimators.bayes.mixed.series.table import SeriesTable
+from missdag.estimators.bayes.mixed.series.waves import wave_basis
 
 #: The sweeps that new rows take to settle under a model, and the most hidden values that are held at once.
 BURN_IN, CHUNK_VALUES = 8, 400_000
@@ -65,6 +68,15 @@ class MixedDraw(Draw):
             hidden.update(self.parameters, learn=False, screen=sweep >= -BURN_IN // 2)
             if sweep >= 0:
                 yield hidden
+
+    def shared_in_time(self, table: Table, rng: np.random.Generator) -> Matrix:
+        """With lags, for each row: the waves at its time, and a draw of its subject's levels."""
+        assert table.times is not None
+        waves = wave_basis(self.design.waves, table.times.steps).T
+        if not table.groups:
+            return waves
+        hidden = next(self.completions(self.design.levelled(table), 1, rng))
+        return np.hstack([waves, cast(SeriesTable, hidden).subject_levels()])
 
     def row_likelihoods(self, table: Table, fitted: Table, rng: np.random.Generator) -> Vector:
         """The logarithm of each row's alone, given the `fitted` rows of its group if there are any."""

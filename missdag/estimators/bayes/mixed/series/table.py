@@ -157,9 +157,8 @@ class SeriesTable(GroupedTable):
         for window in windows:
             first = opening if window.is_early else None
             window.redraw(equations, first, (intercepts, means), chosen, learn and window is largest, screen)
+        np.copyto(self.upper.table[: len(drawn)], levels, where=self._varying[: len(drawn), None])
         if parameters.between is not None:
-            own = self._varying[: len(drawn)]
-            self.upper.table[: len(drawn)][own] = levels[own]
             self.upper.redraw(
                 parameters.between,
                 self.constant & (self.origins == np.arange(len(self.columns))),
@@ -167,6 +166,11 @@ class SeriesTable(GroupedTable):
                 screen,
             )
         self._hand_down()
+
+    def subject_levels(self) -> Matrix:
+        """For each row that was given, those last drawn in the equations of its features."""
+        own = self.rows.layout.features_of(~self.constant[: len(self.rows.columns)])
+        return self.upper.table[own][:, self._subjects[self._stretches.places]].T
 
     def values(self) -> Matrix:
         return self.rows.values()[self._stretches.places]
