@@ -16,6 +16,7 @@ from missdag.estimators.bayes.answer import Answer
 from missdag.estimators.bayes.choices import choices
 from missdag.estimators.bayes.lags import lagged_attributes
 from missdag.estimators.bayes.mixed import predictions
+from missdag.inference.gaps.words import reasons
 from missdag.models.equations import regression_weights
 
 MIXED_PARAMETERS = ("kinds", "limits", "hidden_causes", "interventions", "exogenous", "lags")
@@ -130,6 +131,7 @@ class Mixed(Linear):
             "kinds_": {name: each.kind for name, each in types.items()},
             "limits_": {name: each.limits for name, each in types.items() if each.limits != NO_LIMITS},
             "wild_cells_": wild,
+            "gap_reasons_": list(reasons(self.fitted)),
             "choices_": list(choices(replace(self.fitted, wild=wild), answer)),
         }
 

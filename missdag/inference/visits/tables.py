@@ -14,7 +14,7 @@ from missdag.columns.kinds import ORDINAL
 from missdag.columns.table import Table
 from missdag.columns.times import Times, require_filled
 from missdag.inference.design import Term
-from missdag.inference.imputation.tables import imputations
+from missdag.inference.visits.long import long_imputations
 from missdag.inference.visits.wide import fits_wide, wide_imputations
 
 #: A best single value is taken from this many tables, and from fewer if they would have more cells than this.
@@ -37,7 +37,9 @@ def timed_imputations(
         return repeat(grid.known)
     if fits_wide(grid.take(counted)):
         return wide_imputations(grid, graph, rng, terms=terms, counted=counted, beyond_limits=beyond_limits)
-    return imputations(grid, graph, rng, terms=terms, counted=counted, beyond_limits=beyond_limits)
+    return long_imputations(
+        grid, graph, rng, terms=terms, counted=counted, beyond_limits=beyond_limits, lags=max(lags, 1)
+    )
 
 
 def joined(fitted: Table, others: Table) -> tuple[Table, Mask, Indices]:
