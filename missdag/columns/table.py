@@ -109,8 +109,8 @@ class Table:
 
     @property
     def used(self) -> Indices:
-        """The rows that record anything."""
-        return np.flatnonzero(~np.isnan(self.values).all(axis=1))
+        """The rows that record anything. Where gaps follow their own values, an empty row is evidence too."""
+        return np.flatnonzero(~np.isnan(self.values).all(axis=1) | bool(self.gaps.own))
 
     @property
     def known(self) -> Matrix:

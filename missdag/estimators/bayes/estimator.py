@@ -56,6 +56,8 @@ class BayesianMissDAG(Questions):
     progress : whether to draw a bar on standard error. None draws one for a long fit on a terminal.
     n_jobs : how many chains run at once, or -1 for one a core. The answer is the same for any number.
     exogenous : for "mixed", the columns that nothing causes, recorded or hidden, such as a randomised arm.
+    gaps : for "mixed", "random"; {column: "own"} where a cell may be missing because of its own value; or
+        "learn", which allows for that wherever it is the simplest account.
     lags : for "mixed", how many earlier steps each column may depend on. `fit` then needs `time`.
 
     Attributes
@@ -80,6 +82,9 @@ class BayesianMissDAG(Questions):
     lagged_adjacency_, lagged_probabilities_, lagged_weights_, lagged_curved_ : for "mixed", (lags, d, d);
         [k, i, j] is of i acting on j, k + 1 steps later. The attributes above are then within one step.
     wild_cells_ : for "mixed", bool (n, d): the cells of the fitted table that were set aside as outliers.
+    gap_probabilities_ : for "mixed", float (d, d): that column i drives the gaps of j. The diagonal is a
+        column's own value.
+    gap_reasons_ : for "mixed", a `Reason`, with a sentence, for each column that has gaps.
     visits_ : with `time`, which visits are absent, who left, and what predicts it. `print` gives it in words.
     choices_ : for "mixed", a sentence for each choice that the fit made for the user.
     probability_error_ : the largest standard error in `edge_probabilities_`. Above 0.2 the fit warns.
@@ -170,9 +175,7 @@ class BayesianMissDAG(Questions):
             if column.tolist() == np.ravel(np.asarray(time, dtype=object)).tolist():
                 raise ValueError(f"Column {name!r} holds the times themselves. Drop it from X.")
         table = Table.of(values, family.types(encoding, values), groups, names, encoding.labels, times)
-        return replace(
-            table, gaps=Gaps.of(self.gaps, names, table.on_grid(whole=True)[0].known if times else values)
-        )
+        return replace(table, gaps=Gaps.of(self.gaps, names))
 
     def _knowledge(self, names: list[Hashable]) -> Knowledge:
         return Knowledge.of(names, self.forbidden, self.tiers, self.required, self.exogenous)

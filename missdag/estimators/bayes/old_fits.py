@@ -53,7 +53,7 @@ def upgraded(state: dict[str, Any]) -> dict[str, Any]:
         return state
     state = {"_encoding": Numbers(), "_grouping": None, "_unseeded_calls": 0} | state
     if state["model"] == "mixed":
-        state |= {"choices_": [], **lagged_attributes(None, len(state["columns_"]))}
+        state |= {"choices_": [], "gap_reasons_": [], **lagged_attributes(None, len(state["columns_"]))}
     table = _table(state)
     ungrouped = Design(Levelling.none(len(table.names)), {})
     for draw in state["_draws"] if state["model"] == "mixed" else ():

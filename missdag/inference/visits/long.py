@@ -57,7 +57,8 @@ class LongChain(Chain):
         values, width, self.lags = sample.values, len(sample.types), lags
         varying, step = [j for j in range(width) if j not in sample.fixed], np.arange(len(values)) % steps
         seen = ~np.isnan(values[:, varying])
-        attended = seen.any(axis=1).reshape(-1, steps)
+        # Where gaps follow their own values, an absent visit is evidence like any other.
+        attended = (seen.any(axis=1) | (bool(sample.gaps.own) & (step < steps - 1))).reshape(-1, steps)
         first = attended.argmax(axis=1).repeat(steps)
         last = (attended * np.arange(steps)).max(axis=1).repeat(steps)
         self.outside, self.is_early = np.maximum(first - step, step - last).clip(0), step < first + lags

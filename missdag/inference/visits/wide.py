@@ -1,6 +1,7 @@
 """Few visits, as one row a subject. Each visit then has its own equations, in all the other visits' cells."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -47,6 +48,7 @@ def wide_imputations(
     places = np.where(kept, kept.cumsum().reshape(kept.shape) - 1, -1)
     places[:, grid.constant] = places[0, grid.constant]
     table = Table.of(cells[:, kept], [grid.types[j] for j in columns])
+    table = replace(table, gaps=grid.gaps.take(columns.tolist()))
     order = np.where(grid.constant[columns], -1, steps)
     edges = (order[:, None] < order) | ((order[:, None] == order) & graph[np.ix_(columns, columns)])
     repeated = {
