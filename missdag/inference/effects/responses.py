@@ -87,6 +87,9 @@ def lagged_effect(
             f"An effect at lag={lag} needs {LEAST_ROWS} rows with {counted(lags, 'step')} before them and "
             f"{lag} after, and there are {count}. Ask for a shorter lag, or a later time."
         )
+    # Given the past, what is left of the cause is new at each step. So the rows' errors are uncorrelated
+    # (Montiel Olea and Plagborg-Møller, 2021), and their order must not be taken for a series.
+    rows = np.random.default_rng(0).permutation(rows)
     cases = _cases(data, rows, [question.outcome] * bool(lag), lag, lags, shared)
     asked = replace(
         question,
