@@ -114,8 +114,29 @@ class Table:
 
     @property
     def known(self) -> Matrix:
-        """The values, with each constant column known in all the rows of a group that records it anywhere."""
-        return self.groups.spread(self.values, self.constant) if self.groups else self.values
+        """The values, with each constant column known throughout its group, and a shared one at its step."""
+        known = self.groups.spread(self.values, self.constant) if self.groups else self.values
+        return self._by_step.spread(known, self.shared) if self.shared.any() else known
+
+    @property
+    def _by_step(self) -> Groups:
+        assert self.times is not None
+        return Groups.of(np.unique(self.times.steps, return_inverse=True)[1], len(self.names))
+
+    @cached_property
+    def shared(self) -> Mask:
+        """The columns that have one value for all the subjects at each step, as a visit's week has."""
+        if not (self.times and self.groups):
+            return np.zeros(len(self.names), bool)
+        steps, counts = self._by_step, np.isfinite(self.values).sum(axis=0)
+        is_known = ~np.isnan(steps.spread(self.values, counts > 0)).any(axis=0)
+        return steps.constant(self.values) & is_known & (counts >= 2 * len(steps.acted)) & ~self.constant
+
+    @property
+    def attended(self) -> Mask:
+        """The rows that record something which neither their group nor their time tells."""
+        is_told = self.constant | self.shared
+        return np.asarray(~np.isnan(self.values[:, ~is_told | is_told.all()]).all(axis=1))
 
     @cached_property
     def skips(self) -> list[Skip]:

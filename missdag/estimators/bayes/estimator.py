@@ -168,13 +168,12 @@ class BayesianMissDAG(Questions):
         groups = self._grouping and self._grouping.groups
         self._encoding = encoding = family.encoding_of(frame, self.kinds, self.limits, groups)
         check_learnable(values := encoding.encode(frame), names)
-        times = (
-            None if time is None else Times.of(time, groups.codes if groups else np.zeros(len(frame), int))
-        )
-        for name, column in frame.items() if times else ():
+        codes = groups.codes if groups else np.zeros(len(frame), int)
+        times = None if time is None else Times.of(time, codes)
+        table = Table.of(values, family.types(encoding, values), groups, names, encoding.labels, times)
+        for name, column in frame.items() if times and (self.lags or not groups) else ():
             if column.tolist() == np.ravel(np.asarray(time, dtype=object)).tolist():
                 raise ValueError(f"Column {name!r} holds the times themselves. Drop it from X.")
-        table = Table.of(values, family.types(encoding, values), groups, names, encoding.labels, times)
         return replace(table, gaps=Gaps.of(self.gaps, names))
 
     def _knowledge(self, names: list[Hashable]) -> Knowledge:

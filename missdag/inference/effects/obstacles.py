@@ -55,7 +55,7 @@ def censored_pair(data: Completed, outcome: int, candidates: Sequence[int]) -> t
     """A time and the status that says how it ended, if the outcome is one and a candidate is the other."""
 
     def is_time(j: int) -> bool:
-        is_length = not data.types[j].levels and np.nanmin(data.table.values[:, j]) >= 0
+        is_length = not data.types[j].levels and not (data.table.values[:, j] < 0).any()
         return bool(is_length) and _says(TIME, data.names[j])
 
     def is_status(j: int) -> bool:

@@ -9,12 +9,14 @@ import pandas as pd
 from missdag.arrays import Indices, Matrix, Vector
 from missdag.columns.kinds import CONTINUOUS, MAX_LEVELS, NOMINAL, ColumnType
 from missdag.columns.table import Table
+from missdag.columns.times import SHARED
 from missdag.inference.effects.adjustment import Graphs
 from missdag.inference.effects.completed import Completed
 from missdag.inference.effects.effect import Effect
 from missdag.inference.effects.question import Question
 from missdag.inference.effects.total import total_effect
 from missdag.inference.visits.wide import by_subject, fits_wide, wide_cells
+from missdag.text import listed, spelt
 
 
 def widened(
@@ -37,16 +39,33 @@ def widened(
     return replace(data, table=table, tables=[np.hstack([own[rows], further(own)]) for own in data.tables])
 
 
-def _over_visits(data: Completed, question: Question) -> tuple[Completed, Question]:
-    """A cause that changes is adjusted for the time, since it may share a trend with the outcome."""
+def _over_visits(data: Completed, question: Question, rows: Indices) -> tuple[Completed, Question]:
+    """It is adjusted for the time, since a cause that changes may share a trend with the outcome."""
     assert data.table.times is not None
-    steps, count = data.table.times.steps, len(data.table.times.labels)
-    is_few = count <= min(MAX_LEVELS, len(steps) / count)
-    kind = ColumnType(NOMINAL, tuple(range(count))) if is_few else ColumnType(CONTINUOUS)
-    held = {question.cause: [len(data.names)]}
-    return widened(data, np.arange(len(steps)), lambda _: steps[:, None].astype(np.float64), [kind]), replace(
-        question, held=held, takes_draws=True
-    )
+    steps = data.table.times.steps[rows, None].astype(np.float64)
+    levels = tuple(np.unique(steps).tolist())
+    is_few = len(levels) <= min(MAX_LEVELS, len(steps) / len(levels))
+    kind = ColumnType(NOMINAL, levels) if is_few else ColumnType(CONTINUOUS)
+    held = {} if data.table.shared[question.cause] else {question.cause: [len(data.names)]}
+    return widened(data, rows, lambda _: steps, [kind]), replace(question, held=held, takes_draws=True)
+
+
+def _steps(grid: Table, question: Question, at: Hashable | None) -> Indices:
+    """Those asked about. In a panel, a time at which nobody has the cause and the outcome is not for them."""
+    assert grid.times is not None
+    ends, labels = [question.cause, question.outcome], grid.times.labels
+    recorded = np.isfinite(by_subject(grid, grid.known[:, ends])).all(axis=2)
+    steps = np.flatnonzero(recorded.any(axis=0) | (len(recorded) < SHARED) | ~recorded.any())
+    if at is None:
+        return steps
+    if len(recorded) == 1:
+        raise ValueError("at= compares the subjects at one time, and there is only one. Leave it out.")
+    if (step := grid.times.step_of(at)) not in steps:
+        raise ValueError(
+            f"No row at time {spelt(at)} records both {' and '.join(spelt(grid.names[j]) for j in ends)}. "
+            f"For at=, choose from {listed([*map(spelt, labels[steps])])}."
+        )
+    return np.array([step])
 
 
 def _at_visit(
@@ -93,24 +112,21 @@ def timed_effect(
     """`data` is on the whole grid, in which the fitted rows have these `places`."""
     grid, cause, outcome = data.table, question.cause, question.outcome
     assert grid.times is not None
-    labels, step = grid.times.labels.tolist(), None if at is None else grid.times.step_of(at)
-    if step is not None and len(grid) == len(labels):
-        raise ValueError("at= compares the subjects at one time, and there is only one. Leave it out.")
-    weights, rows = on_grid(question.population(len(places)), grid, places), np.arange(len(grid))
-    varies = ~grid.constant[[cause, outcome]]
-    if step is None and varies.any():
-        data, asked = _over_visits(data, question)
-        held, visits = "the time", len(np.unique(grid.times.steps[weights > 0]))
+    steps, varies = _steps(grid, question, at), ~grid.constant[[cause, outcome]]
+    rows = np.flatnonzero(np.isin(grid.times.steps, steps if varies.any() else steps[0]))
+    weights = on_grid(question.population(len(places)), grid, places)
+    if len(steps) > 1 and varies.any():
+        data, asked = _over_visits(data, question, rows)
+        held, visits = "the time", len(np.unique(grid.times.steps[rows][weights[rows] > 0]))
     else:
-        rows = rows[step or 0 :: len(labels)]
         is_within = bool(varies.all()) and cause not in graphs.knowledge.exogenous
         data, asked = _at_visit(data, question, rows, is_within)
-        held, visits = "each subject's means" * is_within, 0
+        held, visits = "each subject's means", 0
     asked = replace(
         asked,
         among=None if question.among is None else weights[rows] > 0,
         weights=None if question.weights is None else weights[rows],
         index=None,
     )
-    at = None if step is None else labels[step]
-    return replace(total_effect(data, graphs, asked), at=at, visits=visits, held=held)
+    at = grid.times.labels.tolist()[steps[0]] if len(steps) == 1 else None
+    return replace(total_effect(data, graphs, asked), at=at, visits=visits, held=held * bool(asked.held))

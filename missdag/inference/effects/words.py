@@ -105,7 +105,7 @@ def _advice(effect: Any, asked: Any, dialect: Dialect) -> Iterator[str]:
 def _rows(effect: Any) -> Iterator[str]:
     if 1 < effect.visits < effect.rows:
         yield (
-            f"That is an average over all {effect.visits:,} times, in which every subject counts at each, "
+            f"That is an average over {effect.visits:,} times, in which every subject counts at each, "
             "present or not. For the effect at one time, pass at=."
         )
     if effect.from_experiment:

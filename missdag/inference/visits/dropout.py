@@ -35,7 +35,7 @@ class Predictor:
 
 @dataclass(frozen=True)
 class Visits:
-    """A visit is absent if it has no row, or one that records nothing but what is constant in its subject.
+    """A visit is absent if it has no row, or one that records only what its subject or its time tells.
 
     At each of the `times`, so many subjects `attended`, and so many were `leaving`, never to be seen again.
     `left` has each such subject's last time. The `late` ones missed the first visit, and `skipped` counts the
@@ -149,8 +149,7 @@ def visits_of(table: Table, subjects: Sequence[Hashable]) -> Visits:
     """`subjects` has the label of each group."""
     assert table.times is not None
     grid, times = table.on_grid(whole=True)[0], table.times.labels.tolist()
-    telling = grid.values[:, ~grid.constant | grid.constant.all()]
-    attended = np.reshape(~np.isnan(telling).all(axis=1), (-1, len(times)))
+    attended = grid.attended.reshape(-1, len(times))
     steps, ever = np.arange(len(times)), attended.any(axis=1)
     first, last = attended.argmax(axis=1), (attended * steps).max(axis=1)
     leaves = attended & (steps == last[:, None]) & (steps < steps[attended.any(axis=0)].max())

@@ -24,7 +24,7 @@ class Link:
 
     column: int
     copy: int
-    bounds: Vector
+    bounds: tuple[float, float]
     lag: int
     back: Indices
     heard: Mask
@@ -42,7 +42,12 @@ class Link:
 class LinkedRows(Rows):
     """Whole subjects, each in the order of time. Cells that one call draws must share no equation."""
 
-    links: Sequence[Link] = ()
+    links: Sequence[Link]
+    #: The rows that `shadows` numbers.
+    asked: Indices
+
+    def shadows(self, column: int, rows: Indices) -> Vector:
+        return super().shadows(column, self.asked[rows])
 
     def _set(self, column: int, states: Vector, rows: Indices) -> None:
         super()._set(column, states, rows)
@@ -65,6 +70,11 @@ class LinkedRows(Rows):
             return total
 
         return log_likelihood
+
+    def set_apart(self, rows: Indices, recorded: Mask) -> None:
+        """Gives these rows means of their own, as a first visit before a treatment has."""
+        shifts = (self._residuals(rows) * recorded).sum(axis=0) / (recorded.sum(axis=0) + 1)
+        self.predictors[rows, : self.split] += shifts
 
     def _jacobian(self, rows: Indices, columns: Indices) -> csc_array:
         """Of all the standardised residuals, in these cells, with each feature's mean slope for its own."""

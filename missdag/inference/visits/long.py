@@ -7,149 +7,132 @@ subject's level may follow its first visit (Wooldridge, 2005), and its course th
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import count, product
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.ndimage import binary_opening
 
-from missdag.arrays import Indices, Mask, Matrix
-from missdag.columns.kinds import CONTINUOUS, MAX_GRADES, MAX_LEVELS, ORDINAL, ColumnType
+from missdag.arrays import Mask, Matrix
+from missdag.columns.kinds import MAX_GRADES
 from missdag.columns.table import Table
 from missdag.inference.design import Term
 from missdag.inference.imputation.chain import Chain
-from missdag.inference.imputation.layout import BURN_IN, CHUNK_CELLS, GROUPED_SPACING, SLOW_START
-from missdag.inference.imputation.plan import make_plan
+from missdag.inference.imputation.layout import BURN_IN, CHUNK_CELLS, GROUPED_SPACING, SLOW_START, Chunk
+from missdag.inference.imputation.plan import Plan, make_plan
 from missdag.inference.imputation.sample import Sample
 from missdag.inference.imputation.tables import imputations
 from missdag.inference.visits.links import Link, LinkedRows
+from missdag.inference.visits.spans import Spans
 
 #: Gaps move together in a run of this length, or in a row that is mostly gaps.
 LONG_RUN = 4
 #: Rows after a subject's last are drawn in turn, in stretches of at most this many.
 MOST_IN_TURN = 100
+#: The earliest rows teach too, if some column has fewer recorded cells than this without them.
+LEAST_CELLS = 5
 
 
-def _clock(steps: Indices, is_panel: bool) -> list[tuple[Matrix, ColumnType]]:
-    """Columns for the course of time. A panel's is often steep at first, and may jump at a visit."""
-    levels = tuple(np.unique(steps).tolist())
-    kind = ColumnType(ORDINAL, levels) if is_panel and len(levels) <= MAX_LEVELS else ColumnType(CONTINUOUS)
-    return [(1.0 * steps, kind), (np.log1p(steps), ColumnType(CONTINUOUS))][
-        : min(len(levels) - 1, 1 + is_panel)
-    ]
+def _links(sample: Sample, spans: Spans) -> Iterator[Link]:
+    """A past that no row records is left out. One that strayed far could feed a curve until it burst."""
+    copies, rows = count(len(sample.types)), np.arange(len(sample.values))
+    for lag, back, heard in spans.readings(with_first=sample.codes is not None):
+        for j, cells in enumerate(sample.values.T):
+            if j not in sample.fixed and pd.Series(cells[rows - back][sample.counted]).nunique() > 1:
+                bounds = np.nanmin(cells) - np.nanstd(cells), np.nanmax(cells) + np.nanstd(cells)
+                yield Link(j, next(copies), bounds, lag, back, heard)
+
+
+def _plan(
+    sample: Sample,
+    spans: Spans,
+    links: list[Link],
+    traits: list[int],
+    graph: Mask,
+    terms: Sequence[tuple[int, Term]],
+    rng: np.random.Generator,
+) -> tuple[Sample, Plan]:
+    """With columns for the links and for the time. The course of every column may differ by the `traits`."""
+    values, rows = sample.values, np.arange(len(sample.values))
+    further = [(values[rows - link.back, link.column], sample.types[link.column]) for link in links]
+    further += spans.clocks(sample.counted)
+    added = range(len(sample.types), len(sample.types) + len(further))
+    varying = [j for j in range(len(sample.types)) if j not in sample.fixed]
+    courses = [(j, (own, time)) for j in varying for own in traits for time in added[len(links) :]]
+    sample = replace(
+        sample,
+        values=np.column_stack([values, *(cells for cells, _ in further)]),
+        types=[*sample.types, *(kind for _, kind in further)],
+        fixed=(*sample.fixed, *added),
+    )
+    plan = make_plan(sample, np.pad(graph, (0, len(added))), [*terms, *courses], rng)
+    plan.gaps[added], plan.sides[added] = False, 0
+    subjects = pd.DataFrame(values).groupby(rows - spans.step)  # each gap starts at its subject's last value
+    nearest = subjects.ffill().fillna(subjects.bfill()).to_numpy()
+    for j in varying:
+        own = plan.gaps[j] & ~np.isnan(nearest[:, j])
+        plan.states[j, own] = plan.variables[j].states(nearest[own, j])
+    for link in links:
+        plan.states[link.copy] = link.states(plan.variables, plan.states[link.column, rows - link.back])
+    return sample, plan
 
 
 class LongChain(Chain):
-    """For a sample with so many `steps` for each subject, the last of which is all gaps.
+    """Only the rows that have a past, up to their subject's last, teach the equations.
 
-    A subject's first rows have no past. They are read backwards, from the next rows, and teach nothing.
+    The `shared` columns are alike for all subjects at each step.
     """
 
     def __init__(
         self,
-        steps: int,
-        lags: int,
+        spans: Spans,
+        shared: list[int],
+        traits: list[int],
         sample: Sample,
         graph: Mask,
         terms: Sequence[tuple[int, Term]],
         rng: np.random.Generator,
     ) -> None:
-        values, width, self.lags = sample.values, len(sample.types), lags
-        varying, step = [j for j in range(width) if j not in sample.fixed], np.arange(len(values)) % steps
-        seen = ~np.isnan(values[:, varying])
-        # Where gaps follow their own values, an absent visit is evidence like any other.
-        attended = (seen.any(axis=1) | (bool(sample.gaps.own) & (step < steps - 1))).reshape(-1, steps)
-        first = attended.argmax(axis=1).repeat(steps)
-        last = (attended * np.arange(steps)).max(axis=1).repeat(steps)
-        self.outside, self.is_early = np.maximum(first - step, step - last).clip(0), step < first + lags
-        self.teaching = (self.outside == 0) & ~self.is_early
-        if (seen[self.teaching & sample.counted].sum(axis=0) < LONG_RUN).any():
-            self.teaching = self.outside == 0
-
-        readings = [
-            (
-                lag,
-                np.where(step - lag < first, -np.minimum(lag, steps - 1 - step), lag),
-                ~self.is_early & (step + lag <= last),
-            )
-            for lag in range(1, lags + 1)
-        ] + [(0, step - first, np.zeros(len(step), bool))] * (sample.codes is not None)
-        # Past values that strayed far could feed a curve until it burst.
-        ends = np.array([np.nanmin(values, axis=0), np.nanmax(values, axis=0)])
-        bounds = (ends + np.ptp(ends, axis=0) * [[-0.5], [0.5]]).T
-        pairs = [(j, reading) for reading in readings for j in varying]
-        self.links = [Link(j, width + k, bounds[j], *reading) for k, (j, reading) in enumerate(pairs)]
-
-        rows, known = np.arange(len(step)), pd.DataFrame(values).groupby(np.arange(len(step)) // steps)
-        nearest = known.ffill().fillna(known.bfill()).to_numpy()
-        further = [(values[rows - link.back, link.column], sample.types[link.column]) for link in self.links]
-        further += _clock(
-            step.clip(step[self.teaching].min(), step[self.teaching].max()), len(attended) > MAX_GRADES
-        )
-        added = range(width, width + len(further))
-        plain = [j for j in sample.fixed if len(sample.types[j].levels) <= MAX_GRADES]
-        courses = [(j, (own, time)) for j in varying for own in plain for time in added[len(self.links) :]]
-        sample = replace(
-            sample,
-            values=np.column_stack([values, *(cells for cells, _ in further)]),
-            types=[*sample.types, *(kind for _, kind in further)],
-            counted=sample.counted & self.teaching,
-            fixed=(*sample.fixed, *added),
-        )
-        plan = make_plan(sample, np.pad(graph, (0, len(added))), [*terms, *courses], rng)
-        plan.gaps[added], plan.sides[added] = False, 0
-        for j in varying:
-            own = plan.gaps[j] & ~np.isnan(nearest[:, j])
-            plan.states[j, own] = plan.variables[j].states(nearest[own, j])
-        for link in self.links:
-            plan.states[link.copy] = link.states(plan.variables, plan.states[link.column, rows - link.back])
-        super().__init__(sample, plan, rng)
-
-        self.informative, self.layout.spacing = (
-            np.ones_like(plan.gaps),
-            max(self.layout.spacing, GROUPED_SPACING),
-        )
-        self.layout.burn_in = BURN_IN * self.layout.spacing + SLOW_START
+        inside, constant = spans.outside == 0, sample.fixed
+        self.spans, self.teaching = spans, inside & ~spans.is_early
+        if (np.isfinite(sample.values[self.teaching & sample.counted]).sum(axis=0) < LEAST_CELLS).any():
+            self.teaching = inside
+        sample = replace(sample, counted=sample.counted & self.teaching, fixed=(*constant, *shared))
+        self.links = list(_links(sample, spans))
+        super().__init__(*_plan(sample, spans, self.links, traits, graph, terms, rng), rng)
+        self.informative, layout, plan = np.ones_like(self.plan.gaps), self.layout, self.plan
+        layout.spacing = max(layout.spacing, GROUPED_SPACING)
+        layout.burn_in = BURN_IN * layout.spacing + SLOW_START
         if self.levels is not None:
-            openings = [link.copy for link in self.links if not link.lag]
-            moving = [plan.design.lines[j] for j in added if j not in openings]
-            self.levels.shared = np.setdiff1d(self.levels.shared, np.concatenate(moving))
-        gaps = (
-            plan.gaps[measured := [each.column for each in self.gaussian]]
-            & (self.outside == 0)
-            & ~self.is_early
-        )
-        self.runs = np.zeros_like(plan.gaps)
-        if measured:
-            self.runs[measured] = binary_opening(gaps, np.ones((1, LONG_RUN))) | (
-                gaps & (gaps.mean(axis=0) > 0.5)
-            )
+            # A subject's means would hold its own future, so its first visit stands in for them.
+            self.levels.plan, self.features[:, plan.design.width :] = replace(plan, contexts={}), 0.0
+            still = [*constant, *(link.copy for link in self.links if not link.lag)]
+            self.levels.shared = np.concatenate([[0], *(plan.design.lines[j] for j in still)])
+        self.runs, measured = np.zeros_like(plan.gaps), [each.column for each in self.gaussian]
+        gaps = plan.gaps[measured] & inside & ~spans.is_early
+        is_bare = 2 * gaps.sum(axis=0) > len(measured)
+        self.runs[measured] = binary_opening(gaps, np.ones((1, LONG_RUN))) | (gaps & is_bare)
+
+    def _rows(self, chunk: Chunk) -> LinkedRows:
+        """With all the other rows of its stratum, which those of the chunk may read."""
+        chosen = np.flatnonzero(self.sample.strata == chunk.stratum)
+        rows = LinkedRows(self.model, self.states[:, chosen], self.features[chosen], chunk.stratum, self.rng)
+        rows.links = [replace(link, back=link.back[chosen], heard=link.heard[chosen]) for link in self.links]
+        rows.asked, early = np.searchsorted(chosen, chunk.rows), np.flatnonzero(self.spans.is_early[chosen])
+        rows.set_apart(early, ~self.plan.gaps[np.ix_(rows.measured, chosen[early])].T)
+        return rows
 
     def _draw_stratum(self, stratum: int, with_outside: bool) -> None:
-        chosen, plan = np.flatnonzero(self.sample.strata == stratum), self.plan
-        rows = LinkedRows(self.model, self.states[:, chosen], self.features[chosen], stratum, self.rng)
-        rows.links = [replace(link, back=link.back[chosen], heard=link.heard[chosen]) for link in self.links]
-        outside, is_early, gaps = self.outside[chosen], self.is_early[chosen], plan.gaps[:, chosen]
-        # The first visit may stand apart, as one before a treatment does.
-        recorded = ~gaps[rows.measured][:, is_early].T
-        offsets = (rows._residuals(np.flatnonzero(is_early)) * recorded).sum(axis=0) / (
-            recorded.sum(axis=0) + 1
-        )
-        rows.predictors[is_early, : rows.split] += offsets
-
-        cells = np.array(np.nonzero(self.runs[:, chosen].T))
-        for part in (
-            np.array_split(cells, 1 + cells.size * rows.split // CHUNK_CELLS, axis=1) if cells.size else ()
-        ):
-            rows.draw_runs(*part, self.lags)
-        unknown, turns = (
-            (gaps | (plan.sides[:, chosen] != 0)) & (outside == 0),
-            np.arange(len(chosen)) % (self.lags + 1),
-        )
-        for column in plan.order:
-            for turn in range(self.lags + 1):
-                if len(own := np.flatnonzero(unknown[column] & (turns == turn))):
-                    rows.draw_column(column, own, plan.sides[column, chosen[own]])
+        chosen, plan, lags = np.flatnonzero(self.sample.strata == stratum), self.plan, self.spans.lags
+        rows, outside = self._rows(Chunk(chosen, stratum)), self.spans.outside[chosen]
+        if (cells := np.argwhere(self.runs[:, chosen].T)).size:
+            for part in np.array_split(cells, 1 + cells.size * rows.split // CHUNK_CELLS):
+                rows.draw_runs(part[:, 0], part[:, 1], lags)
+        unknown = (plan.gaps | (plan.sides != 0))[:, chosen] & (outside == 0)
+        for column, turn in product(plan.order, range(lags + 1)):
+            if len(own := turn + (lags + 1) * np.flatnonzero(unknown[column, turn :: lags + 1])):
+                rows.draw_column(column, own, plan.sides[column, chosen[own]])
         turns = np.where(outside > 0, (outside - 1) % MOST_IN_TURN, -1)
         for turn in range(turns.max() + 1 if with_outside else 0):
             for column in plan.order[len(self.sample.fixed) :]:
@@ -157,12 +140,13 @@ class LongChain(Chain):
         self.states[:, chosen], self.features[chosen] = rows.states, rows.features
 
     def advance(self, sweeps: int) -> None:
+        """Nothing depends on the rows outside a subject's span, so only the last sweep draws them."""
         for left in reversed(range(sweeps)):
             if self.levels is not None:
                 self.levels.draw(self.features, self.states, self.informative & self.teaching)
             self.model = self._draw_equations()
             for stratum in range(self.strata):
-                self._draw_stratum(stratum, left % GROUPED_SPACING == 0)
+                self._draw_stratum(stratum, with_outside=not left)
 
 
 def long_imputations(
@@ -170,7 +154,13 @@ def long_imputations(
 ) -> Iterator[Matrix]:
     """As `imputations`. A further step of gaps gives every column an equation, and every first row a next."""
     assert grid.times is not None
-    steps = len(grid.times.labels) + 1
-    longer, places = replace(grid, times=replace(grid.times, labels=pd.RangeIndex(steps))).on_grid(whole=True)
-    start, counted = partial(LongChain, steps, lags), counted[:: steps - 1].repeat(steps)
+    steps, shared = len(grid.times.labels), np.flatnonzero(grid.shared).tolist()
+    times = replace(grid.times, labels=pd.RangeIndex(steps + 1))
+    longer, places = replace(grid, values=grid.known, times=times).on_grid(whole=True)
+    longer.values[steps :: steps + 1, shared] = longer.values[steps - 1, shared]
+    # Where gaps follow their own values, an absent visit is evidence like any other.
+    attended = np.pad((grid.attended | bool(grid.gaps.own)).reshape(-1, steps), [(0, 0), (0, 1)])
+    traits = [j for j in np.flatnonzero(grid.constant).tolist() if len(grid.types[j].levels) <= MAX_GRADES]
+    start = partial(LongChain, Spans.of(attended, lags), shared, traits)
+    counted = counted[::steps].repeat(steps + 1)
     return (each[places] for each in imputations(longer, graph, rng, counted=counted, start=start, **options))

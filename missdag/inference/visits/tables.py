@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import islice, repeat
+from itertools import islice
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from missdag.columns.kinds import ORDINAL
 from missdag.columns.table import Table
 from missdag.columns.times import Times, require_filled
 from missdag.inference.design import Term
+from missdag.inference.imputation.tables import imputations
 from missdag.inference.visits.long import long_imputations
 from missdag.inference.visits.wide import fits_wide, wide_imputations
 
@@ -33,13 +35,12 @@ def timed_imputations(
 ) -> Iterator[Matrix]:
     """As `imputations`, of a whole grid. A subject's rows are all `counted`, or none is."""
     counted = np.ones(len(grid), bool) if counted is None else counted
-    if not (beyond_limits or np.isnan(grid.known).any()):
-        return repeat(grid.known)
+    options: dict[str, Any] = {"terms": terms, "counted": counted, "beyond_limits": beyond_limits}
+    if not np.isnan(grid.known[:, ~grid.constant]).any():
+        return imputations(replace(grid, values=grid.known), graph, rng, **options)
     if fits_wide(grid.take(counted)):
-        return wide_imputations(grid, graph, rng, terms=terms, counted=counted, beyond_limits=beyond_limits)
-    return long_imputations(
-        grid, graph, rng, terms=terms, counted=counted, beyond_limits=beyond_limits, lags=max(lags, 1)
-    )
+        return wide_imputations(grid, graph, rng, **options)
+    return long_imputations(grid, graph, rng, lags=max(lags, 1), **options)
 
 
 def joined(fitted: Table, others: Table) -> tuple[Table, Mask, Indices]:

@@ -1,13 +1,15 @@
 """Dropout, and gaps and effects that draw on a subject's other visits. No graph is fitted."""
 
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 import pytest
 from scipy.signal import lfilter
-from scipy.special import expit
+from scipy.special import expit, ndtr
 from sklearn.linear_model import LogisticRegression
 
+from missdag.columns.gaps import Chance, Gaps, Selection
 from missdag.columns.groups import Groups
 from missdag.columns.table import Table
 from missdag.columns.times import Times
@@ -66,7 +68,7 @@ def test_dropout_after_earlier_scores_causes_no_bias(subjects, steps, is_wide):
     last, mean = effect_of(study, steps - 1), effect_of(study)
     assert seen[-1] < whole[-1] - 0.7 and last.estimate == pytest.approx(whole[-1], abs=0.2)
     assert mean.estimate == pytest.approx(whole.mean(), abs=0.1)
-    assert f"at time {steps - 1} by" in str(last) and f"average over all {steps} times" in str(mean)
+    assert f"at time {steps - 1} by" in str(last) and f"average over {steps} times" in str(mean)
     assert sum(last.tipping.missing) == (~kept[:, -1]).sum() and sum(mean.tipping.missing) == (~kept).sum()
 
 
@@ -76,6 +78,27 @@ def test_absent_visits_take_their_place_in_the_rows_asked_about():
     by_time = effect_of(study, among=study.table.times.steps == 3)
     assert by_time.rows == 400 and by_time.estimate == pytest.approx(effect_of(study, 3).estimate, abs=0.15)
     assert effect_of(study, 3, among=study.table.codes < 100).rows == 100
+
+
+def test_an_outcome_of_the_last_visit_alone_is_not_averaged_over_the_others():
+    arm, score, kept = trial(200, 4)
+    study = study_of(np.arange(4) ** 2, score, arm, np.where(np.arange(4) == 3, score**3, np.nan), kept=kept)
+    assert effect_of(study, adjust=[]).at == 3
+    with pytest.raises(ValueError, match=r"No row at time 1 records both 2 and 3\. For at=, choose from 3"):
+        effect_of(study, 1)
+
+
+@pytest.mark.parametrize(("subjects", "steps"), [(600, 3), (40, 70)])
+def test_visits_that_are_missed_for_their_own_value_are_drawn_to_suit(subjects, steps):
+    _, score, _ = trial(subjects, steps)
+    rng = np.random.default_rng(1)
+    kept = rng.random(score.shape) > ndtr(score - 0.5)
+    study = study_of(score + rng.normal(size=score.shape), score, kept=kept)
+    ends = np.array([-9.0, 9.0])
+    known = Selection([Chance({0: (ends, ends - 0.5)})], np.zeros(1), np.sort(score[~kept]))
+    told = replace(study, table=replace(study.table, gaps=Gaps(own={1: known})))
+    plain, suited = (draws(own, 4)[:, 1].mean() - score[kept.any(axis=1)].mean() for own in (study, told))
+    assert plain < -0.05 and abs(suited) < -plain / 2
 
 
 def test_a_cause_that_changes_is_not_confounded_by_the_time_or_the_subject():

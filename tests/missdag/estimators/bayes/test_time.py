@@ -66,6 +66,15 @@ def test_other_rows_are_filled_from_their_subjects_other_visits(trial):
     assert np.isfinite(fit.score(X[rows], **own))
 
 
+def test_the_time_may_also_stay_among_the_columns(trial):
+    _, X, labels, plain = trial
+    X = X[["score"]].assign(month=labels["time"].month)
+    fit = estimator().fit(X, **labels)
+    filled = fit.transform(X, absent=True)
+    assert (filled["month"] == filled.index.get_level_values("time").month).all()
+    assert fit.visits_.left == plain.visits_.left and "the time" not in str(fit.effect("month", "score"))
+
+
 def test_times_arrive_by_metadata_routing(trial):
     _, X, labels, _ = trial
     X = X.assign(score=X["score"].mask(np.arange(len(X)) % 9 == 0))
@@ -85,7 +94,7 @@ def test_what_cannot_be_done_with_times_is_refused_by_name(trial):
         "Pass time=": lambda: fit.transform(X[:9], some["groups"]),
         "Pass groups=": lambda: fit.sample_imputations(1, X[:9], time=some["time"]),
         "absent=True adds": lambda: fit.transform(X[:9], **some, absent=True),
-        "'month' holds the times": lambda: estimator().fit(
+        "'month' holds the times": lambda: estimator(lags=1).fit(
             X.assign(month=labels["time"].month), groups=labels["groups"], time=labels["time"].month
         ),
         "`time` belongs to the model 'mixed'": lambda: BayesianMissDAG().fit(
