@@ -8,6 +8,7 @@ import numpy as np
 
 from missdag.arrays import Mask, Matrix
 from missdag.columns.gaps import Gaps
+from missdag.columns.kinds import NOMINAL
 from missdag.columns.table import Table
 from missdag.estimators.bayes.chain import Draw
 from missdag.estimators.bayes.lags import SWEEPS, Lagged, check_lags, over_steps
@@ -72,7 +73,8 @@ def learn(
     central = summary.classes
     if any(draw.central_dag is not draw.dag for draw in draws):
         central = np.array([summary.report(draw.central_dag) for draw in draws])
-    if lagged := Lagged(lags, posterior, nodes, central) if lags else None:
+    nominal = np.array([own.kind == NOMINAL for own in table.types])
+    if lagged := Lagged(lags, posterior, central, nominal) if lags else None:
         draws, summary, central = lagged.within_a_step()
     if hidden_causes:
         from missdag.estimators.bayes.hidden.findings import find_hidden_causes

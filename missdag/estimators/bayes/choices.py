@@ -52,6 +52,8 @@ def choices(table: Table, answer: Answer) -> Iterator[str]:
             yield sentence.replace("{}", _named(table, own))
     if bends := int(np.triu(curved(answer.draws) & (answer.graph | answer.graph.T)).sum()):
         yield f"A curve or an interaction was admitted on {counted(bends, 'link')}."
+    if waves := cast(Any, answer.draws[0]).design.waves:
+        yield f"Every equation allows for trends and seasons, by {counted(len(waves), 'wave')} in time."
     if (worth := cast(Any, answer.draws[-1]).worth) < 1:
         yield f"The rows follow on from one another, so the graph counts each as {worth:.2g} of a row."
     if answer.hidden:

@@ -26,8 +26,8 @@ class Lagged:
 
     lags: int
     posterior: Posterior
-    knowledge: Knowledge
     central_classes: Mask
+    nominal: Mask
 
     def within_a_step(self) -> tuple[list[Draw], Summary, Mask]:
         """The draws, which keep their whole equations; their summary; and the central classes."""
@@ -79,9 +79,10 @@ class Lagged:
 
     @property
     def weights(self) -> Matrix:
-        """Mean slopes, over the draws whose equations have the edge."""
+        """Mean slopes, over the draws whose equations have the edge. NaN at a nominal column."""
         slopes = np.array([self.split(draw.record.weights) for draw in self.posterior.draws])
-        return self.adjacency * slopes.sum(axis=0) / np.maximum((slopes != 0).sum(axis=0), 1)
+        means = slopes.sum(axis=0) / np.maximum((slopes != 0).sum(axis=0), 1)
+        return np.where(self.adjacency, np.where(self.nominal | self.nominal[:, None], np.nan, means), 0.0)
 
     @property
     def curved(self) -> Mask:
@@ -119,7 +120,7 @@ def check_lags(table: Table, lags: int, hidden_causes: bool) -> None:
         )
     rows = table.take(table.used)
     assert rows.times is not None
-    codes = rows.groups.codes if rows.groups else np.zeros(len(rows), int)
+    codes = rows.codes
     keys = codes * (rows.times.steps.max() + lags + 1) + rows.times.steps
     cases = np.isin(keys - lags, keys)
     if (spare := cases.sum() - len(np.unique(codes[cases]))) < LEAST_CASES + lags:

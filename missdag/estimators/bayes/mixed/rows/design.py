@@ -1,4 +1,4 @@
-"""What a fit has learnt of its groups before any chain runs, and applies to all rows that it meets."""
+"""What a fit has learnt of its groups and times before any chain runs, for all rows that it meets."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -15,7 +15,10 @@ from missdag.estimators.bayes.mixed.series.waves import waves_of
 
 @dataclass(frozen=True)
 class Design:
-    """`unlevelled` are the rescaled columns, as recorded. A table with no groups has none."""
+    """`unlevelled` are the rescaled columns, as recorded. A table with no groups has none.
+
+    `waves` are the frequencies of the trends and seasons in rows with times.
+    """
 
     levelling: Levelling
     unlevelled: dict[int, Column]
@@ -23,11 +26,11 @@ class Design:
 
     @classmethod
     def of(cls, table: Table, lags: int = 0) -> Self:
-        if lags:  # a subject's spread would be judged on too few independent rows
-            return cls(Levelling.none(len(table.names)), {}, waves_of(table, lags))
-        levelling = Levelling.of(table)
+        # With lags, a subject's spread would be judged on too few independent rows.
+        levelling = Levelling.none(len(table.names)) if lags else Levelling.of(table)
         rescaled = np.flatnonzero((levelling.factors != 1).any(axis=0)).tolist()
-        return cls(levelling, {j: make_column(table.values[:, j], table.types[j]) for j in rescaled})
+        waves = waves_of(table, lags) if table.times and not table.acted.any() else ()
+        return cls(levelling, {j: make_column(table.values[:, j], table.types[j]) for j in rescaled}, waves)
 
     def levelled(self, table: Table) -> Table:
         """As the chains see it."""

@@ -23,7 +23,7 @@ def subsample(table: Table, size: int, least_share: float, rng: np.random.Genera
     """So many rows. They come from at least this share of the groups, unless those are very many."""
     rows = np.arange(len(table))
     if table.times:
-        rows, codes = chunks(table, len(table))[0], np.sort(table.groups.codes) if table.groups else 0 * rows
+        rows, codes = chunks(table, len(table))[0], np.sort(table.codes)
         ranks = np.arange(len(rows)) - np.searchsorted(codes, codes)
         runs = (ranks % max(size // RUNS, LEAST_RUN) == 0).cumsum() - 1
         return table.take(rows[np.argsort(rng.permutation(runs[-1] + 1)[runs], kind="stable")][:size])
@@ -47,7 +47,7 @@ def hidden_table(
     rng: np.random.Generator,
     terms: Sequence[Form] = (),
 ) -> HiddenTable:
-    if len(columns) > len(table.names):
+    if len(columns) > len(table.names) or (table.times and table.times.waves):
         return SeriesTable(table, columns, layout, rng, terms)
     if table.groups:
         return GroupedTable(table.values, table.groups, table.constant, columns, layout, rng, terms)

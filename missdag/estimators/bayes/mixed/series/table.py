@@ -38,7 +38,7 @@ class SeriesTable(GroupedTable):
         terms: Sequence[Form] = (),
     ) -> None:
         assert table.times is not None
-        nodes, codes = len(table.names), table.groups.codes if table.groups else np.zeros(len(table), int)
+        nodes, codes = len(table.names), table.codes
         lags = len(columns) // nodes - 1
         self._stretches = stretches = Stretches.of(codes, table.times.steps, lags)
         values, self._sources = stretches.spread(table.values), stretches.sources
@@ -100,7 +100,7 @@ class SeriesTable(GroupedTable):
         return (centred @ centred.T)[None], np.array([max(centred.shape[1] - used, 1.0)])
 
     def statistics(self) -> Statistics:
-        if self.constant.any():
+        if self.constant.any() or not self._stretches.lags:
             return super().statistics()
         means, strata = np.zeros(len(self.table) - 1), np.zeros(len(self.columns), np.int64)
         return Statistics(*self._by_regime(), means, strata, self.constant, np.empty((0, 1)))
@@ -117,7 +117,7 @@ class SeriesTable(GroupedTable):
         steps = np.clip(len(self._counts) // (SUBJECTS_A_VALUE * width), 1, self._stretches.lags)
         known = self.table[[*range(width, (1 + steps) * width), -1]].take(self._firsts, axis=1)
         levels[varying], basis = draw_levels(levels[varying], self._counts, noise, known, self.dice.rng)
-        self._project_on(basis)
+        self._project_on(basis if self._stretches.lags else None)  # with no past, means bias nothing
         return levels.repeat(self._counts, axis=1) + trends, levels
 
     def _opening(self, intercepts: Matrix, means: Matrix) -> Matrix:

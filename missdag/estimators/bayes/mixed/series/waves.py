@@ -17,7 +17,8 @@ from missdag.estimators.bayes.mixed.series.stretches import Stretches
 from missdag.models.score_test import residuals_on
 
 #: Frequencies are tried this many times more finely than a series can tell them apart.
-FINENESS, MOST_WAVES = 8, 12
+FINENESS = 8
+MOST_WAVES, CASES_A_WAVE = 12, 8
 
 
 def wave_basis(frequencies: Sequence[float], steps: Indices) -> Matrix:
@@ -52,11 +53,11 @@ def find_waves(features: Matrix, rows: Stretches) -> tuple[float, ...]:
     """
     pasts = pd.DataFrame(features.T).groupby(rows.codes).ffill().fillna(0.0).to_numpy().T
     memories = [_Memory(values, past, rows) for values, past in zip(features, pasts, strict=True)]
-    memories = [each for each in memories if each.freedom > 4 * MOST_WAVES]
+    memories = [each for each in memories if each.freedom > CASES_A_WAVE]
     span, found = int(rows.steps.max()) + 1, list[float]()
     length, freedoms = next_fast_len(FINENESS * span), np.array([each.freedom for each in memories])
     noises = [each.noise(found) for each in memories]
-    while memories and len(found) < MOST_WAVES:
+    while memories and len(found) < min(MOST_WAVES, np.median(freedoms) // CASES_A_WAVE):
         squares = np.array([noise @ noise + 1e-9 for noise in noises])
         power = sum(
             np.abs(rfft(np.bincount(each.steps, noise, span), length)) ** 2 / total
@@ -65,7 +66,11 @@ def find_waves(features: Matrix, rows: Stretches) -> tuple[float, ...]:
         trials = []
         for frequency in (2 / length, max(np.argmax(power), 2) / length):
             others = [each.noise([*found, frequency]) for each in memories]
-            gains = (freedoms - 2 * len(found)) / 2 * np.log(squares / [own @ own + 1e-9 for own in others])
+            gains = (
+                (freedoms - 2 * len(found) - 2).clip(0)
+                / 2
+                * np.log(squares / [own @ own + 1e-9 for own in others])
+            )
             trials.append((np.maximum(gains - np.log(freedoms), 0).sum(), float(frequency), others))
         gain, frequency, noises = max(trials, key=lambda trial: trial[0])
         if gain < np.log(span * len(memories)) / 2:
@@ -76,12 +81,10 @@ def find_waves(features: Matrix, rows: Stretches) -> tuple[float, ...]:
 
 def waves_of(table: Table, lags: int) -> tuple[float, ...]:
     assert table.times is not None
-    rows = Stretches.of(
-        table.groups.codes if table.groups else np.zeros(len(table), int), table.times.steps, lags
-    )
+    rows = Stretches.of(table.codes, table.times.steps, lags)
     values, rng = rows.spread(table.values), np.random.default_rng(0)
     features = [
         make_column(values[:, j], table.types[j]).recorded_features(values[:, j], rng)
         for j in np.flatnonzero(~table.constant)
     ]
-    return find_waves(np.concatenate(features), rows)
+    return find_waves(np.concatenate(features), rows) if features else ()
