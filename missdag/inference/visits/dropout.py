@@ -62,7 +62,7 @@ class Visits:
 
 
 def _sentences(own: Visits) -> Iterator[str]:
-    span = f"{counted(len(own.times), 'time')} from {spelt(own.times[0])} to {spelt(own.times[-1])}"
+    span = f"{counted(len(own.times), 'time')} ({spelt(own.times[0])} to {spelt(own.times[-1])})"
     absent = f"{own.absent:,} {'is' if own.absent == 1 else 'are'} absent" if own.absent else "none is absent"
     if own.subjects == 1:
         yield f"The series has {span}, of which {absent}."
@@ -74,7 +74,7 @@ def _sentences(own: Visits) -> Iterator[str]:
         return
     if own.left:
         whens = [
-            f"{count:,} after {spelt(time)}"
+            f"{count:,} after time {spelt(time)}"
             for count, time in zip(own.leaving, own.times, strict=True)
             if count
         ]

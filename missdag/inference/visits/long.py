@@ -32,6 +32,8 @@ LONG_RUN = 4
 MOST_IN_TURN = 100
 #: The earliest rows teach too, if some column has fewer recorded cells than this without them.
 LEAST_CELLS = 5
+#: The scale of the slopes on other columns' pasts, in standard deviations.
+CROSS_SLOPE = 0.05
 
 
 def _links(sample: Sample, spans: Spans) -> Iterator[Link]:
@@ -139,11 +141,19 @@ class LongChain(Chain):
                 rows.draw_column(column, np.flatnonzero(turns == turn))
         self.states[:, chosen], self.features[chosen] = rows.states, rows.features
 
+    def _shrink(self) -> None:
+        """Most columns hardly depend on another's past, and a few do strongly. Cauchy priors allow both."""
+        for each in self.gaussian:
+            others = [self.plan.design.lines[link.copy] for link in self.links if link.column != each.column]
+            own = np.flatnonzero(np.isin(each.features, np.concatenate([[], *others])))
+            each.prior[own, own] = self.rng.exponential(2 / (CROSS_SLOPE**2 + each.coefficients[own, 0] ** 2))
+
     def advance(self, sweeps: int) -> None:
         """Nothing depends on the rows outside a subject's span, so only the last sweep draws them."""
         for left in reversed(range(sweeps)):
             if self.levels is not None:
                 self.levels.draw(self.features, self.states, self.informative & self.teaching)
+            self._shrink()
             self.model = self._draw_equations()
             for stratum in range(self.strata):
                 self._draw_stratum(stratum, with_outside=not left)

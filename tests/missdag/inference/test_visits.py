@@ -162,7 +162,7 @@ def test_late_starters_and_skipped_visits_are_not_dropout():
     assert (
         found.left == {"d": 1, "e": 1, "f": 2} and found.leaving == [0, 2, 1, 0] and found.predictors is None
     )
-    assert "3 of the subjects (30%) left: 2 after 1, 1 after 2." in str(found)
+    assert "3 of the subjects (30%) left: 2 after time 1, 1 after time 2." in str(found)
 
 
 def test_what_predicts_dropout_agrees_with_a_logistic_regression():
