@@ -26,7 +26,9 @@ def spelt(value: object) -> str:
     """A column's name, a level or a time, as a sentence has it."""
     if isinstance(value, str):
         return quoted(value)
-    return f"{value:g}" if isinstance(value, float) else one_line(value).removesuffix(" 00:00:00")
+    if isinstance(value, float):
+        return f"{value:.15g}" if value.is_integer() else f"{value:g}"
+    return one_line(value).removesuffix(" 00:00:00")
 
 
 def listed(items: Sequence[str], most: int = 6, separator: str = ", ") -> str:

@@ -12,6 +12,8 @@ from missdag.arrays import Indices, Vector
 from missdag.text import counted, listed, spelt
 
 NUMBERED = re.compile(r"(\D*?)(-?\d+(?:\.\d+)?)(\D*)")
+#: Dates as whole numbers, such as 20240131, with what the year is multiplied by. As numbers they would jump.
+COMPACT = {"%Y%m%d": 10_000, "%Y%m": 100}
 
 
 def _from_text(labels: pd.Series) -> Any:
@@ -35,7 +37,7 @@ def _from_text(labels: pd.Series) -> Any:
     return pd.Categorical(labels, order, ordered=True)
 
 
-def read_times(time: Any, rows: int) -> pd.Index:
+def read_times(time: Any, rows: int, may_be_dates: bool = True) -> pd.Index:
     """As numbers, dates, periods, durations or ordered labels."""
     if isinstance(time, str):
         raise ValueError(f"time= takes a time for each row, not a name. Pass time=X.pop({time!r}).")
@@ -67,6 +69,10 @@ def read_times(time: Any, rows: int) -> pd.Index:
                 f"time= holds {spelt(given.iloc[0])} and other values that are not all numbers, all dates or "
                 "all ordered labels. Convert them to one of those."
             ) from None
+    for form, year in COMPACT.items() if may_be_dates and given.dtype.kind in "iuf" else ():
+        if given.between(1900 * year, 2100 * year).all() and not (given % 1).any():
+            with suppress(ValueError):
+                return pd.Index(pd.to_datetime(given.astype(int).astype(str), format=form))
     if given.dtype.kind == "f":  # or 3 * 0.1 would be another time than 0.3
         given = given.map({own: float(f"{own:.14g}") for own in given.unique()})
     return pd.Index(given.tolist() if given.dtype.kind in "iu" else given.infer_objects())

@@ -37,3 +37,10 @@ def constant_columns(X: Matrix, groups: Groups) -> Mask:
             recording = len(np.unique(codes[seen[:, j]]))
             constant[j] = any(seen[own, j].sum() >= AT_THE_START * recording for own in _starts(X, codes))
     return constant
+
+
+def shared_columns(X: Matrix, steps: Groups) -> list[int]:
+    """Those that belong to a step, given the rows grouped by that: each has one value, mostly repeated."""
+    is_whole = ~np.isnan(steps.spread(X, np.ones(X.shape[1], bool))).any(axis=0)
+    is_repeated = np.isfinite(X).sum(axis=0) >= 2 * len(steps.acted)
+    return np.flatnonzero(steps.constant(X) & is_whole & is_repeated).tolist()

@@ -10,7 +10,7 @@ import numpy as np
 from missdag.arrays import Indices, Mask, Matrix
 from missdag.columns.checks.cells import Cells
 from missdag.columns.checks.skips import Skip, find_skips
-from missdag.columns.constancy import constant_columns
+from missdag.columns.constancy import constant_columns, shared_columns
 from missdag.columns.gaps import Gaps
 from missdag.columns.groups import Groups
 from missdag.columns.kinds import ColumnType, detect_types
@@ -37,6 +37,8 @@ class Table:
     wild: Mask
     times: Times | None = None
     gaps: Gaps = field(default_factory=Gaps)
+    #: The columns that have one value for all the subjects at each step, as a visit's week has.
+    shared: Sequence[int] = ()
     #: The `skips` of the table that this one was reshaped from, whose absent visits must not pass for any.
     inherited: list[Skip] | None = None
 
@@ -61,6 +63,7 @@ class Table:
             constant_columns(values[order], groups.take(order)) if groups else np.zeros(columns, bool),
             np.zeros(values.shape, bool),
             times,
+            shared=shared_columns(values, times.as_groups(columns)) if times and groups else (),
         )
 
     def __len__(self) -> int:
@@ -116,26 +119,17 @@ class Table:
     def known(self) -> Matrix:
         """The values, with each constant column known throughout its group, and a shared one at its step."""
         known = self.groups.spread(self.values, self.constant) if self.groups else self.values
-        return self._by_step.spread(known, self.shared) if self.shared.any() else known
+        if not (self.times and self.shared):
+            return known
+        return self.times.as_groups(len(self.names)).spread(known, self._marked(self.shared))
 
-    @property
-    def _by_step(self) -> Groups:
-        assert self.times is not None
-        return Groups.of(np.unique(self.times.steps, return_inverse=True)[1], len(self.names))
-
-    @cached_property
-    def shared(self) -> Mask:
-        """The columns that have one value for all the subjects at each step, as a visit's week has."""
-        if not (self.times and self.groups):
-            return np.zeros(len(self.names), bool)
-        steps, counts = self._by_step, np.isfinite(self.values).sum(axis=0)
-        is_known = ~np.isnan(steps.spread(self.values, counts > 0)).any(axis=0)
-        return steps.constant(self.values) & is_known & (counts >= 2 * len(steps.acted)) & ~self.constant
+    def _marked(self, columns: Sequence[int]) -> Mask:
+        return np.isin(np.arange(len(self.names)), columns)
 
     @property
     def attended(self) -> Mask:
         """The rows that record something which neither their group nor their time tells."""
-        is_told = self.constant | self.shared
+        is_told = self.constant | self._marked(self.shared)
         return np.asarray(~np.isnan(self.values[:, ~is_told | is_told.all()]).all(axis=1))
 
     @cached_property

@@ -8,6 +8,7 @@ import pandas as pd
 
 from missdag.arrays import Indices, Mask
 from missdag.columns.clock import as_numbers, every_label, read_times, usual_step
+from missdag.columns.groups import Groups
 from missdag.text import counted, listed, spelt
 
 #: With this many rows at each time, a time that nobody attended was not scheduled.
@@ -18,7 +19,7 @@ LEAST_FILLED = 0.15
 
 def _require_once(steps: Indices, codes: Indices, given: pd.Index) -> None:
     if (repeats := pd.MultiIndex.from_arrays([codes, steps]).duplicated()).any():
-        whose, remedy = " of their group", "Keep one row for each, or average them."
+        whose, remedy = " of their group", "Keep one row for each, or let groups= name the subjects."
         if not np.ptp(codes):
             whose, remedy = "", "If the rows follow several subjects, pass those as groups=."
         raise ValueError(
@@ -72,7 +73,7 @@ class Times:
             if not pd.Index(time).dropna().isin(labels.categories).all():
                 raise TypeError
             time = pd.Categorical(np.asarray(time, dtype=object), dtype=labels.dtype)
-        given = read_times(time, rows)
+        given = read_times(time, rows, may_be_dates=labels.dtype.kind == "M")
         if isinstance(given, pd.DatetimeIndex) and isinstance(labels, pd.PeriodIndex):
             return given.to_period(labels.freq)
         if isinstance(given, pd.DatetimeIndex) and given.tz is None:
@@ -108,6 +109,9 @@ class Times:
     def is_even(self) -> bool:
         numbers = as_numbers(self.labels, self.labels[0])
         return bool(np.diff(numbers).max() < 1.5 * usual_step(numbers))
+
+    def as_groups(self, columns: int) -> Groups:
+        return Groups.of(np.unique(self.steps, return_inverse=True)[1], columns)
 
     def take(self, rows: Indices | Mask | slice) -> Self:
         return replace(self, steps=self.steps[rows])

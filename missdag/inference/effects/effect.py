@@ -94,6 +94,8 @@ class Effect:
     at: Any = None
     visits: int = 0
     held: str = ""
+    #: The subjects' own columns that act on the outcome, left out since they may follow an exogenous cause.
+    unused: Sequence[Hashable] = ()
     #: How many steps after the cause the outcome comes.
     lag: int = 0
 

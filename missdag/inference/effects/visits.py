@@ -46,7 +46,7 @@ def _over_visits(data: Completed, question: Question, rows: Indices) -> tuple[Co
     levels = tuple(np.unique(steps).tolist())
     is_few = len(levels) <= min(MAX_LEVELS, len(steps) / len(levels))
     kind = ColumnType(NOMINAL, levels) if is_few else ColumnType(CONTINUOUS)
-    held = {} if data.table.shared[question.cause] else {question.cause: [len(data.names)]}
+    held = {} if question.cause in data.table.shared else {question.cause: [len(data.names)]}
     return widened(data, rows, lambda _: steps, [kind]), replace(question, held=held, takes_draws=True)
 
 
@@ -129,4 +129,8 @@ def timed_effect(
         index=None,
     )
     at = grid.times.labels.tolist()[steps[0]] if len(steps) == 1 else None
-    return replace(total_effect(data, graphs, asked), at=at, visits=visits, held=held * bool(asked.held))
+    effect = total_effect(data, graphs, asked)
+    may_sharpen = grid.constant & graphs.graph[:, outcome] & ~graphs.must_follow(cause)
+    unused = [grid.names[j] for j in np.flatnonzero(may_sharpen) if grid.names[j] not in effect.adjustment]
+    unused *= question.adjust is None and not effect.needs_proviso
+    return replace(effect, at=at, visits=visits, held=held * bool(asked.held), unused=unused)

@@ -94,10 +94,14 @@ def _unsettled(effect: Any, asked: Any) -> Iterator[str]:
 def _advice(effect: Any, asked: Any, dialect: Dialect) -> Iterator[str]:
     cause, tiers = (
         spelt(effect.cause),
-        dialect.tiers(list(dict.fromkeys([*asked.adjustment, *effect.unsettled])), effect.cause),
+        dialect.tiers(
+            list(dict.fromkeys([*asked.adjustment, *effect.unsettled, *effect.unused])), effect.cause
+        ),
     )
     if effect.unsettled:
         yield f"To settle it, take out of this first tier whatever came after {cause}, and {tiers}"
+    elif effect.unused:
+        yield f"If {_all(effect.unused)} came before {cause}, as a baseline does, it can be sharper: {tiers}"
     elif any(not case.acts for case in effect.cases):
         yield f"If you know that order to be right, {tiers}"
 

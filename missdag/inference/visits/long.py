@@ -164,7 +164,7 @@ def long_imputations(
 ) -> Iterator[Matrix]:
     """As `imputations`. A further step of gaps gives every column an equation, and every first row a next."""
     assert grid.times is not None
-    steps, shared = len(grid.times.labels), np.flatnonzero(grid.shared).tolist()
+    steps, shared = len(grid.times.labels), [j for j in grid.shared if np.isfinite(grid.known[:, j]).all()]
     times = replace(grid.times, labels=pd.RangeIndex(steps + 1))
     longer, places = replace(grid, values=grid.known, times=times).on_grid(whole=True)
     longer.values[steps :: steps + 1, shared] = longer.values[steps - 1, shared]

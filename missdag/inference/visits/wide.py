@@ -22,7 +22,7 @@ def by_subject(grid: Table, values: Matrix) -> Matrix:
 
 def fits_wide(grid: Table) -> bool:
     recorded = (~np.isnan(by_subject(grid, grid.known))).sum(axis=0)
-    width = np.where(grid.constant, 1, len(recorded) * ~grid.shared).sum()
+    width = np.where(grid.constant, 1, len(recorded)).sum() - len(recorded) * len(grid.shared)
     return bool(width <= min(MOST_COLUMNS, recorded.min() / SUBJECTS_A_COLUMN) and not grid.acted.any())
 
 

@@ -51,6 +51,8 @@ def test_an_even_series_gets_its_absent_times_back_in_any_order(kind, absent, se
         ["2020-01-01T12:00+00:00", "2020-01-01T12:00+02:00", "2020-01-01T11:00Z"],
         [dt.date(2020, 1, day) for day in (3, 1, 2)],
         pd.Categorical([10, 8, 9]),
+        [20200201.0, 20200130.0, 20200131.0],
+        [202101, 202011, 202012],
         pd.array([10, 8, 9], dtype="Int64"),
         pd.DataFrame({"visit": [3, 1, 2]}),
     ],

@@ -42,6 +42,20 @@ def test_long_form_and_wide_give_one_effect(trial):
     assert ours.at == pd.Timestamp("2020-04-01") and "at time 2020-04-01 by" in str(ours)
 
 
+def test_a_baseline_that_a_randomised_arm_leaves_out_is_named_with_tiers_that_use_it(trial):
+    _, X, labels, told = trial
+    pairs = pd.DataFrame({"site": 1, "id": labels["groups"]})
+    fit = estimator(exogenous=["arm"]).fit(X, groups=pairs, time=labels["time"])
+    assert (
+        "If 'base' came before 'arm'" in str(fit.effect("arm", "score"))
+        and not told.effect("arm", "score").unused
+    )
+    assert estimator(exogenous=["arm"], tiers=[["base"], ["arm"], ["score"]]).fit(X, **labels).effect(
+        "arm", "score"
+    ).adjustment == ["base"]
+    assert fit.transform(X, absent=True).index[0][0] == (1, labels["groups"][0])
+
+
 def test_absent_visits_come_back_under_their_labels(trial):
     whole, X, _, fit = trial
     assert fit.visits_.absent == len(whole) - len(X) and fit.visits_.predictors[0].column == "score"
