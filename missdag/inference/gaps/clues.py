@@ -53,6 +53,11 @@ class Case:
     def gaps(self) -> Mask:
         return np.isnan(self.cells)
 
+    @property
+    def ties(self) -> Vector:
+        """Each feature's correlation with the gaps."""
+        return self.features @ _standardised(1.0 * self.gaps) / len(self.cells)
+
 
 class Clues:
     """`lines` are normal scores, and the levels of nominal columns. They are taken as jointly normal."""
@@ -106,30 +111,29 @@ class Clues:
 
     def about(self, column: int, left_out: Collection[int] = ()) -> Case:
         """A column that is constant in each group has one row for each, with the means of its clues."""
-        kept, rows = self._closest(column, left_out), self.rows
-        precision = np.linalg.inv(self.covariance[np.ix_(kept, kept)])
-        filled = (
-            GaussianPosterior(self.lines[:, kept]).means(np.zeros(len(kept)), precision)
-            if len(kept)
-            else self.lines[:, kept]
-        )
-        flagged, firsts = np.unique(self.owners[kept], return_index=True)
-        blank = np.isnan(self.lines[:, kept[firsts]])
-        common, around = (
-            blank.mean(axis=0) > COMMON,
-            [each for each in self._from_other_rows(column) if not (each[1] and column in left_out)],
-        )
-        features = np.column_stack([filled, *(each[rows] for each, _ in around), blank[:, common]])
-        owners = np.r_[self.owners[kept], [column] * len(around), flagged[common]].astype(int)
-        if self.table.constant[column] and self.table.groups:
-            _, firsts, codes = np.unique(
-                self.table.groups.codes[rows], return_index=True, return_inverse=True
-            )
-            features, rows = group_means(features, codes), rows[firsts]
-        cells, flags = (
-            self.known[rows, column],
-            np.array([False] * len(kept) + [flag for _, flag in around] + [True] * common.sum(), bool),
-        )
+        kept, rows, groups = self._closest(column, left_out), self.rows, self.table.groups
+        lines, precision = self.lines[:, kept], np.linalg.inv(self.covariance[np.ix_(kept, kept)])
+        filled = GaussianPosterior(lines).means(np.zeros(len(kept)), precision) if len(kept) else lines
+        blanks = dict(zip(self.owners[kept].tolist(), np.isnan(lines).T, strict=True))
+        found = [(own, j, False) for own, j in zip(filled.T, self.owners[kept], strict=True)]
+        found += [(own, j, True) for j, own in blanks.items() if own.mean() > COMMON]
+        found += [
+            (own[rows], column, flag)
+            for own, flag in self._from_other_rows(column)
+            if not (flag and column in left_out)
+        ]
+        features = np.reshape([own for own, _, _ in found], (-1, len(rows)))
+        if groups and self.table.constant[column]:
+            _, firsts, codes = np.unique(groups.codes[rows], return_index=True, return_inverse=True)
+            features, rows = group_means(features.T, codes).T, rows[firsts]
+        owners, flags = np.reshape([each[1:] for each in found], (-1, 2)).astype(int).T
+        cells = self.known[rows, column]
         return Case(
-            column, rows, cells, _standardised(normal_scores(cells)), _standardised(features.T), owners, flags
+            column,
+            rows,
+            cells,
+            _standardised(normal_scores(cells)),
+            _standardised(features),
+            owners,
+            flags > 0,
         )

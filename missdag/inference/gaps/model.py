@@ -16,6 +16,8 @@ from missdag.inference.gaps.strength import measure
 LEAST_CELLS = 10
 #: A second driver is allowed for from these log odds. A slighter one is mostly a bend in some relation.
 CLEAR = 5.0
+#: Like values alone seldom make two columns' gaps correlate this much.
+SHARED = 0.6
 
 
 def _check(table: Table, column: int) -> None:
@@ -45,7 +47,7 @@ def _selection(clues: Clues, whole: Table, column: int) -> Selection:
     clues = Clues(whole) if 2 * own < every else clues
     table, case = clues.table, clues.about(column)
     company = Account.of(case, len(table.names)).company
-    if (shared := case.flags & (company > CLEAR)).any():
+    if (shared := case.flags & ((company > CLEAR) | (case.ties > SHARED))).any():
         case = clues.about(column, case.owners[shared].tolist())
         company = Account.of(case, len(table.names)).company
     best = int(np.argmax(np.r_[np.where(case.flags, -np.inf, company), CLEAR]))

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from missdag.arrays import Matrix, Vector
+from missdag.arrays import Mask, Matrix, Vector
 
 #: No slope's prior variance falls below this share of what one row's worth of noise would give it.
 ITERATIONS, FLOOR = 4, 0.3
+FOLDS = 5
 
 
 def sparse_slopes(features: Matrix, response: Vector) -> tuple[Vector, Matrix, float]:
@@ -21,3 +22,13 @@ def sparse_slopes(features: Matrix, response: Vector) -> tuple[Vector, Matrix, f
         noise = max(left / rows, 1e-4)
         priors = slopes**2 / np.maximum(1 - covariance.diagonal() / priors, 1e-6) + FLOOR / rows
     return slopes, covariance, noise
+
+
+def held_out(features: Matrix, response: Vector, known: Mask) -> Vector:
+    """Each row's prediction from other rows. A fit to the row itself would find a clue in pure noise."""
+    folds, found = np.random.default_rng(0).permutation(len(response)) % FOLDS, np.zeros(len(response))
+    for fold in range(FOLDS):
+        if (taught := known & (folds != fold)).any():
+            slopes = sparse_slopes(features[:, taught], response[taught])[0]
+            found[folds == fold] = slopes @ features[:, folds == fold]
+    return found
