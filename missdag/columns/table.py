@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 
 from missdag.arrays import Indices, Mask, Matrix
 from missdag.columns.checks.cells import Cells
@@ -131,6 +132,17 @@ class Table:
         """The rows that record something which neither their group nor their time tells."""
         is_told = self.constant | self._marked(self.shared)
         return np.asarray(~np.isnan(self.values[:, ~is_told | is_told.all()]).all(axis=1))
+
+    @property
+    def at_risk(self) -> Mask:
+        """The rows within a step of their group's span of attended ones.
+
+        Only these can be missed for their own values. Later ones are missed because the subject has left.
+        """
+        assert self.times is not None
+        steps = pd.Series(self.times.steps).where(self.attended).groupby(self.codes)
+        first, last = steps.transform("min"), steps.transform("max")
+        return np.asarray((first - 1 <= self.times.steps) & (self.times.steps <= last + 1))
 
     @cached_property
     def skips(self) -> list[Skip]:

@@ -29,11 +29,13 @@ from missdag.inference.visits.spans import Spans
 #: Gaps move together in a run of this length, or in a row that is mostly gaps.
 LONG_RUN = 4
 #: Rows after a subject's last are drawn in turn, in stretches of at most this many.
-MOST_IN_TURN = 100
+STRETCH = 100
 #: The earliest rows teach too, if some column has fewer recorded cells than this without them.
 LEAST_CELLS = 5
 #: The scale of the slopes on other columns' pasts, in standard deviations.
 CROSS_SLOPE = 0.05
+#: The form of the equations is chosen on at most about this many rows.
+SEARCHED_ROWS = 20_000
 
 
 def _links(sample: Sample, spans: Spans) -> Iterator[Link]:
@@ -44,6 +46,16 @@ def _links(sample: Sample, spans: Spans) -> Iterator[Link]:
             if j not in sample.fixed and pd.Series(cells[rows - back][sample.counted]).nunique() > 1:
                 bounds = np.nanmin(cells) - np.nanstd(cells), np.nanmax(cells) + np.nanstd(cells)
                 yield Link(j, next(copies), bounds, lag, back, heard)
+
+
+def _searched(sample: Sample) -> Mask:
+    """Even stretches of a long table, and the rows of its sparse columns. The search takes much memory."""
+    seen, step = (
+        np.isfinite(sample.values) & sample.counted[:, None],
+        1 + sample.counted.sum() // SEARCHED_ROWS,
+    )
+    is_sparse = seen.sum(axis=0) < step * STRETCH
+    return (sample.counted & (np.arange(len(seen)) // STRETCH % step == 0)) | seen[:, is_sparse].any(axis=1)
 
 
 def _plan(
@@ -68,7 +80,9 @@ def _plan(
         types=[*sample.types, *(kind for _, kind in further)],
         fixed=(*sample.fixed, *added),
     )
-    plan = make_plan(sample, np.pad(graph, (0, len(added))), [*terms, *courses], rng)
+    plan = make_plan(
+        replace(sample, counted=_searched(sample)), np.pad(graph, (0, len(added))), [*terms, *courses], rng
+    )
     plan.gaps[added], plan.sides[added] = False, 0
     subjects = pd.DataFrame(values).groupby(rows - spans.step)  # each gap starts at its subject's last value
     nearest = subjects.ffill().fillna(subjects.bfill()).to_numpy()
@@ -135,7 +149,7 @@ class LongChain(Chain):
         for column, turn in product(plan.order, range(lags + 1)):
             if len(own := turn + (lags + 1) * np.flatnonzero(unknown[column, turn :: lags + 1])):
                 rows.draw_column(column, own, plan.sides[column, chosen[own]])
-        turns = np.where(outside > 0, (outside - 1) % MOST_IN_TURN, -1)
+        turns = np.where(outside > 0, (outside - 1) % STRETCH, -1)
         for turn in range(turns.max() + 1 if with_outside else 0):
             for column in plan.order[len(self.sample.fixed) :]:
                 rows.draw_column(column, np.flatnonzero(turns == turn))
@@ -168,8 +182,8 @@ def long_imputations(
     times = replace(grid.times, labels=pd.RangeIndex(steps + 1))
     longer, places = replace(grid, values=grid.known, times=times).on_grid(whole=True)
     longer.values[steps :: steps + 1, shared] = longer.values[steps - 1, shared]
-    # Where gaps follow their own values, an absent visit is evidence like any other.
-    attended = np.pad((grid.attended | bool(grid.gaps.own)).reshape(-1, steps), [(0, 0), (0, 1)])
+    telling = grid.at_risk if grid.gaps.own else grid.attended
+    attended = np.pad(telling.reshape(-1, steps), [(0, 0), (0, 1)])
     traits = [j for j in np.flatnonzero(grid.constant).tolist() if len(grid.types[j].levels) <= MAX_GRADES]
     start = partial(LongChain, Spans.of(attended, lags), shared, traits)
     counted = counted[::steps].repeat(steps + 1)

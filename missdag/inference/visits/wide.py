@@ -21,9 +21,12 @@ def by_subject(grid: Table, values: Matrix) -> Matrix:
 
 
 def fits_wide(grid: Table) -> bool:
+    """A wide form would put every visit after a dropout down to its own value, where gaps follow that."""
+    if grid.acted.any() or (not grid.constant[list(grid.gaps.own)].all() and not grid.at_risk.all()):
+        return False
     recorded = (~np.isnan(by_subject(grid, grid.known))).sum(axis=0)
     width = np.where(grid.constant, 1, len(recorded)).sum() - len(recorded) * len(grid.shared)
-    return bool(width <= min(MOST_COLUMNS, recorded.min() / SUBJECTS_A_COLUMN) and not grid.acted.any())
+    return bool(width <= min(MOST_COLUMNS, recorded.min() / SUBJECTS_A_COLUMN))
 
 
 def wide_cells(grid: Table) -> Mask:

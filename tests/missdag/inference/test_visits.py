@@ -101,6 +101,19 @@ def test_visits_that_are_missed_for_their_own_value_are_drawn_to_suit(subjects, 
     assert plain < -0.05 and abs(suited) < -plain / 2
 
 
+def test_only_the_first_visit_after_a_dropout_is_put_down_to_its_own_value():
+    rng, ends = np.random.default_rng(0), np.array([-9.0, 9.0])
+    score, other = lfilter([0.8], [1, -0.6], rng.normal(size=(2, 1000, 6)))
+    kept = ((rng.random(score.shape) < ndtr(score - 1.5)) & (np.arange(6) > 0)).cumsum(axis=1) == 0
+    study = study_of(other, score, kept=kept)
+    known = Selection([Chance({0: (ends, ends - 1.5)})], np.zeros(1), np.sort(score[~kept]))
+    drawn = draws(replace(study, table=replace(study.table, gaps=Gaps(own={1: known}))), 4)[:, 1].mean(axis=0)
+    since = (~kept).cumsum(axis=1)
+    for rows in (since == 1, since > 2):
+        assert drawn[rows].mean() == pytest.approx(score[rows].mean(), abs=0.2)
+    assert score[since == 1].mean() > score[since > 2].mean() + 0.7
+
+
 def test_a_cause_that_changes_is_not_confounded_by_the_time_or_the_subject():
     rng, time = np.random.default_rng(0), np.arange(4)
     level, (luck, noise) = rng.normal(size=(500, 1)), rng.normal(size=(2, 500, 4))
