@@ -79,7 +79,7 @@ class Arms:
         counts = sum(rows.sum(axis=0) for rows, _ in parts)
         means = sum(own @ rows for rows, own in parts) / np.maximum(counts, 1)
         room = np.where(counts == 0, [[-np.inf], [np.inf]], (ends[:, None] - means) / self.spread)
-        return room.clip([[-FARTHEST], [0]], [[0], [FARTHEST]])
+        return np.array([room[0].clip(-FARTHEST, 0), room[1].clip(0, FARTHEST)])
 
     def tipping(
         self, interval: Callable[[Matrix], Matrix], outcomes: Sequence[Vector], is_ratio: bool
@@ -99,10 +99,10 @@ class Arms:
             )
 
         ways = np.array([[1, 0], [0, 1], [1, 1], [-1, 1]])
-        found = [min(least(way), 0.0 - least(-way), key=abs) for way in ways]
-        reach = max([1.0, *(1.5 * abs(each) for each in found[:2] if np.isfinite(each))])
-        axes = np.linspace(*room.clip(-reach, reach), POINTS).T
+        before, after, both, opposed = (min(least(way), 0.0 - least(-way), key=abs) for way in ways)
+        reach = max([1.0, *(1.5 * abs(each) for each in (before, after) if np.isfinite(each))])
+        axes = np.linspace(room[0].clip(-reach), room[1].clip(None, reach), POINTS).T
         grid = interval(np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, 2))
         missing = np.count_nonzero(self.shifts(0), axis=0).tolist()
         pictured = axes.tolist(), *grid.reshape(3, POINTS, POINTS).tolist()
-        return Tipping(self._names(), missing, self.spread, *found, *pictured)
+        return Tipping(self._names(), missing, self.spread, before, after, both, opposed, *pictured)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -54,7 +55,7 @@ def _steps(grid: Table, question: Question, at: Hashable | None) -> Indices:
     """Those asked about. In a panel, a time at which nobody has the cause and the outcome is not for them."""
     assert grid.times is not None
     ends, labels = [question.cause, question.outcome], grid.times.labels
-    recorded = np.isfinite(by_subject(grid, grid.known[:, ends])).all(axis=2)
+    recorded = np.isfinite(by_subject(grid, grid.known[:, ends]).sum(axis=2))
     steps = np.flatnonzero(recorded.any(axis=0) | (len(recorded) < SHARED) | ~recorded.any())
     if at is None:
         return steps
@@ -131,6 +132,6 @@ def timed_effect(
     at = grid.times.labels.tolist()[steps[0]] if len(steps) == 1 else None
     effect = total_effect(data, graphs, asked)
     may_sharpen = grid.constant & graphs.graph[:, outcome] & ~graphs.must_follow(cause)
-    unused = [grid.names[j] for j in np.flatnonzero(may_sharpen) if grid.names[j] not in effect.adjustment]
+    unused = [name for name in compress(grid.names, may_sharpen) if name not in effect.adjustment]
     unused *= question.adjust is None and not effect.needs_proviso
     return replace(effect, at=at, visits=visits, held=held * bool(asked.held), unused=unused)

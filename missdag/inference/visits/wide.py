@@ -50,7 +50,7 @@ def wide_imputations(
     cells, (steps, columns) = by_subject(grid, grid.known), np.nonzero(kept := wide_cells(grid))
     places = np.where(kept, kept.cumsum().reshape(kept.shape) - 1, -1)
     places[:, grid.constant] = places[0, grid.constant]
-    table = Table.of(cells[:, kept], [grid.types[j] for j in columns])
+    table = Table.of(cells[:, kept], [grid.types[j] for j in columns.tolist()])
     table = replace(table, gaps=grid.gaps.take(columns.tolist()))
     order = np.where(grid.constant[columns], -1, steps)
     edges = (order[:, None] < order) | ((order[:, None] == order) & graph[np.ix_(columns, columns)])
