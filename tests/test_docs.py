@@ -15,6 +15,7 @@ ROOT = Path(__file__).parents[1]
         "docs/bayesian.md",
         "docs/effects.md",
         "docs/imputations.md",
+        "docs/gaps.md",
         "docs/checks.md",
         "docs/mixed.md",
         "docs/data.md",

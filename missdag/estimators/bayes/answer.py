@@ -12,7 +12,7 @@ from missdag.columns.kinds import NOMINAL
 from missdag.columns.table import Table
 from missdag.estimators.bayes.chain import Draw
 from missdag.estimators.bayes.lags import SWEEPS, Lagged, check_lags, over_steps
-from missdag.estimators.bayes.posterior import Effort, sample_posterior
+from missdag.estimators.bayes.posterior import Effort, check_size, sample_posterior
 from missdag.estimators.bayes.summary import cause_probabilities, link_probabilities
 from missdag.graphs.knowledge import Knowledge
 from missdag.inference.gaps.model import explain_gaps
@@ -64,8 +64,9 @@ def learn(
 ) -> Answer:
     """A row that records nothing would only slow the chains, unless gaps tell of their values."""
     check_lags(table, lags, hidden_causes)
+    check_size(model, len(table.used), len(table.names))
     table = replace(table, gaps=explain_gaps(table)) if model == "mixed" else table
-    table, knowledge = table if table.gaps.own else table.take(table.used), table.restricted(knowledge)
+    table, knowledge = table.take(table.used), table.restricted(knowledge)
     nodes = over_steps(knowledge, table.constant, lags) if lags else knowledge
     effort = replace(effort, sweeps=SWEEPS) if lags and effort.sweeps is None else effort
     posterior = sample_posterior(table, nodes, model, rng, effort)

@@ -120,11 +120,8 @@ def _run_chains(
         abandoned.set()
 
 
-def sample_posterior(
-    table: Table, knowledge: Knowledge, model: str, rng: np.random.Generator, effort: Effort
-) -> Posterior:
-    """For a table with no empty rows. Warns if the chains disagree."""
-    sampler, (rows, columns), n_jobs = _sampler(model), table.values.shape, effort.n_jobs
+def check_size(model: str, rows: int, columns: int) -> None:
+    sampler = _sampler(model)
     if not 2 <= columns <= sampler.max_columns:
         raise ValueError(
             f"BayesianMissDAG takes 2 to {sampler.max_columns} columns for {model}, "
@@ -135,6 +132,13 @@ def sample_posterior(
             f"BayesianMissDAG takes at most {sampler.max_rows:,} rows for {model}, not {rows:,}. "
             "Pass a sample of them."
         )
+
+
+def sample_posterior(
+    table: Table, knowledge: Knowledge, model: str, rng: np.random.Generator, effort: Effort
+) -> Posterior:
+    """Warns if the chains disagree."""
+    sampler, (rows, columns), n_jobs = _sampler(model), table.values.shape, effort.n_jobs
     batches = [sampler.chains, sampler.reserve] if effort.chains is None else [effort.chains]
     sweeps = sampler.sweeps(rows, columns) if effort.sweeps is None else effort.sweeps
     require_count("chains", batches[0])

@@ -43,14 +43,17 @@ class Account:
 
     @classmethod
     def of(cls, case: Case, columns: int, is_ordered: bool = True) -> Self:
-        gaps, price, values = case.gaps, np.log(columns), ~case.flags | (case.owners == case.column)
+        gaps, price, values = (
+            case.gaps,
+            np.log(max(columns, np.sum(~case.flags))),
+            ~case.flags | (case.owners == case.column),
+        )
         drivers, found = np.zeros(len(values)), Slopes.of(case.features, gaps)
         if not values.any():
             return cls(np.zeros(len(PRIOR)), drivers, drivers, values)
-        drivers[values] = (found if values.all() else Slopes.of(case.features[values], gaps)).inclusions(
-            price
-        )
-        found = found.given(np.flatnonzero(case.flags & (case.ties > TOGETHER)).tolist())
+        shared = np.flatnonzero(case.flags & (case.ties > TOGETHER)).tolist()
+        plain = Slopes.of(case.features[values], gaps) if shared else found.only(values)
+        drivers[values], found = plain.inclusions(price), found.given(shared)
         slopes, covariance, noise = sparse_slopes(case.features[:, ~gaps], case.scores[~gaps])
         alone, gains = found.in_proportion(slopes / np.sqrt(noise), covariance / noise)
         company = np.logaddexp.reduce(alone[:, None] + gains) - _total(alone) - price - COMPANY

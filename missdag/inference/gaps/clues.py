@@ -19,17 +19,31 @@ MOST_ROWS = 10_000
 MOST_LINES, ROWS_A_LINE = 30, 10
 #: Whether a cell is missing is a clue to the others if its column has this share of gaps.
 COMMON = 0.05
+#: A column is no clue if it is missing beside this share of the gaps, as later visits are.
+UNSEEN = 0.9
+#: The nominal columns share so many lines, with at least the second for each.
+ALL_LEVELS, LEAST_LEVELS = 100, 2
 EM_ITERATIONS = 6
 
 
 def normal_scores(cells: Vector) -> Vector:
-    """Ties score the middle of their ranks, and gaps stay."""
-    return ndtri((pd.Series(cells).rank().to_numpy() - 0.5) / np.count_nonzero(~np.isnan(cells)).clip(1))
+    """Standardised. Ties score the middle of their ranks, and gaps stay."""
+    scores, seen = cells.copy(), ~np.isnan(cells)
+    _, places, counts = np.unique(cells[seen], return_inverse=True, return_counts=True)
+    if seen.any():
+        scores[seen] = _standardised(ndtri((counts.cumsum() - counts / 2) / seen.sum())[places])
+    return scores
+
+
+def _levels(cells: Vector, most: int) -> list[Vector]:
+    """Indicators of the commonest."""
+    common = pd.Series(cells).value_counts().sort_index().nlargest(most).index
+    return [normal_scores(np.where(np.isnan(cells), np.nan, cells == level)) for level in common] or [cells]
 
 
 def _standardised(features: Matrix) -> Matrix:
-    """Each row of them. A gap becomes 0."""
-    centred = np.nan_to_num(features - np.nanmean(features, axis=-1, keepdims=True))
+    """Each row of them."""
+    centred = features - features.mean(axis=-1, keepdims=True)
     return centred / (np.sqrt((centred**2).mean(axis=-1, keepdims=True)) + 1e-12)
 
 
@@ -65,14 +79,14 @@ class Clues:
     def __init__(self, table: Table) -> None:
         self.table, self.known = table, table.known
         self.rows = np.sort(np.random.default_rng(0).permutation(len(table))[:MOST_ROWS])
+        is_nominal = [kind.kind == NOMINAL for kind in table.types]
+        most = max(LEAST_LEVELS, ALL_LEVELS // max(sum(is_nominal), 1))
         parts = [
-            [np.where(np.isnan(cells), np.nan, cells == level) for level in kind.levels]
-            if kind.kind == NOMINAL
-            else [normal_scores(cells)]
-            for cells, kind in zip(self.known[self.rows].T, table.types, strict=True)
+            _levels(cells, most) if nominal else [normal_scores(cells)]
+            for cells, nominal in zip(self.known[self.rows].T, is_nominal, strict=True)
         ]
         self.owners, lines = np.repeat(np.arange(len(parts)), list(map(len, parts))), np.concatenate(parts)
-        self.lines = np.where(np.isnan(lines), np.nan, _standardised(lines)).T
+        self.lines, self._zeroed = lines.T, np.nan_to_num(lines.T)
         posterior, identity = GaussianPosterior(self.lines), np.eye(len(lines))
         self.precision = identity
         for _ in range(EM_ITERATIONS):
@@ -85,9 +99,10 @@ class Clues:
         own, scales = self.owners == column, np.sqrt(self.precision.diagonal())
         gaps = _standardised(1.0 * np.isnan(self.lines[:, own.argmax()]))
         ties = [*self.covariance[own], *(self.precision / np.outer(scales, scales))[own]]
-        closeness = np.square([*ties, gaps @ np.nan_to_num(self.lines) / len(gaps)]).max(axis=0)
+        closeness = np.square([*ties, gaps @ self._zeroed / len(gaps)]).max(axis=0)
         order = np.argsort(-closeness, kind="stable")
-        order = order[~np.isin(self.owners[order], [column, *left_out])]
+        unseen = np.isnan(self.lines[gaps > 0]).sum(axis=0) > UNSEEN * np.sum(gaps > 0)
+        order = order[~np.isin(self.owners[order], [column, *left_out]) & ~unseen[order]]
         return np.sort(order[: min(MOST_LINES, 2 + len(gaps) // ROWS_A_LINE)])
 
     def _from_other_rows(self, column: int) -> Iterator[tuple[Vector, bool]]:
@@ -132,7 +147,7 @@ class Clues:
             column,
             rows,
             cells,
-            _standardised(normal_scores(cells)),
+            np.nan_to_num(normal_scores(cells)),
             _standardised(features),
             owners,
             flags > 0,

@@ -77,7 +77,7 @@ def explain_gaps(table: Table) -> Gaps:
     whole = table.on_grid(whole=True)[0] if table.times and asked else table
     for column in (j for j, word in asked.items() if word == OWN):
         _check(whole, column)
-    if columns < 2 or not np.isnan(whole.known).any():
+    if not np.isnan(whole.known).any():
         return Gaps(asked, np.zeros((columns, columns)), np.zeros(columns))
     found = _probabilities(clues := Clues(_telling(table)))
     named = [j for j, word in asked.items() if word == OWN or found[j, j].round(2) >= CONFIDENT]

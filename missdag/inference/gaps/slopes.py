@@ -52,6 +52,9 @@ class Slopes:
     def gains(self) -> Vector:
         return _gains(self.score, self.information.diagonal())
 
+    def only(self, kept: Mask) -> Self:
+        return type(self)(self.information[np.ix_(kept, kept)], self.score[kept])
+
     def given(self, drivers: Sequence[int], variance: float = 1e3) -> Self:
         """Once those have their slopes, which cannot be had twice."""
         information, score = self.information, self.score

@@ -17,6 +17,8 @@ from missdag.inference.gaps.urges import SCORES, Urges
 
 #: The regression may miss by this share of the distance that it is carried.
 BEND = 0.1
+#: A clue counts half at this F statistic, the usual mark of a weak instrument.
+WEAK = 10.0
 DRAWS = 24
 #: No value is taken as quite certain to be recorded, or to be missing.
 UNSURE = 5e-4
@@ -35,7 +37,14 @@ def _log_likelihoods(urges: Urges, clue: Vector, driver: Vector) -> Vector:
     noises = np.maximum(clue[~gaps].var() - slopes**2 * squares / rows, 1e-12)
     leverages = 1 / gaps.sum() + 1 / rows + apart**2 * (to_slope @ to_slope) + distances**2 / squares
     variances = noises * leverages + (BEND * clue[gaps].mean()) ** 2
-    return -((clue[gaps].mean() - slopes * distances) ** 2) / variances / 2
+    strength = np.median(slopes.clip(0) ** 2 * squares / noises)
+    return (
+        -((clue[gaps].mean() - slopes * distances) ** 2)
+        / variances
+        / 2
+        * strength**2
+        / (strength**2 + WEAK**2)
+    )
 
 
 def _curve(cells: Vector, heights: Vector) -> tuple[Vector, Vector]:

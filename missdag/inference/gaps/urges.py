@@ -54,6 +54,10 @@ class Urges:
         self.ranks, tops = kept.cumsum(axis=1) - kept / 2, counts.cumsum() / len(self.seen)
         self.middles, self.levels = tops - counts / len(self.seen) / 2, np.searchsorted(tops[:-1], self.ranks)
         scores = np.array([np.interp(self.middles, own, SCORES) for own in self.ranks])
+        if kind.levels:  # the gaps cannot tell one part of a level from another
+            edges = np.array([np.interp(np.r_[0, tops], own, SCORES) for own in self.ranks])
+            edges[:, 0], edges[:, -1] = -np.inf, np.inf
+            scores = -np.diff(np.exp(-(edges**2) / 2)) / np.sqrt(2 * np.pi) / np.diff(ndtr(edges)).clip(1e-12)
         #: Whether the gaps may pass the recorded values, at each end.
         self.is_open = [not kind.levels and limit is None for limit in kind.limits]
         is_free = np.isin(self.levels, np.compress(self.is_open, [0, len(tops) - 1]))

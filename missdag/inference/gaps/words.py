@@ -73,13 +73,13 @@ def _allowance(shift: Sequence[float], word: str) -> str:
 def reasons(table: Table) -> Iterator[Reason]:
     """For a fitted table."""
     gaps, known = table.gaps, table.known
-    around = " or ".join(["group"] * bool(table.groups) + ["time"] * bool(table.times))
+    around = "its other visits or the time" if table.times else "the row's group"
     for j, count in enumerate(np.isnan(known).sum(axis=0).tolist()):
         if gaps.probabilities is None or gaps.by_group is None or not (count or j in gaps.own):
             continue
         drivers, own, shift = gaps.probabilities[:, j], float(gaps.probabilities[j, j]), None
         predictors = [table.names[k] for k in np.argsort(-drivers) if k != j and drivers[k] >= LIKELY]
-        clues = [*map(repr, predictors), *[f"the row's {around}"] * bool(gaps.by_group[j] >= LIKELY)]
+        clues = [*map(repr, predictors), *[around] * bool(gaps.by_group[j] >= LIKELY)]
         sentence = _account(table, j, count, clues, own)
         if j in gaps.own:
             shifts = (gaps.own[j].means - np.nanmean(known[:, j])) / np.nanstd(known[:, j])
