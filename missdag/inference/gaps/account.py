@@ -29,6 +29,13 @@ CLOSEST = 3
 _total = np.logaddexp.reduce
 
 
+def _closest(found: Slopes, slopes: Vector, size: float, price: float) -> float:
+    """A steep slope must cost a neighbour no more than it costs the own value, or a tie would go to that."""
+    closest = np.argsort(-np.abs(slopes))[:CLOSEST].tolist()
+    shares, relief = np.log(slopes[closest] ** 2 + 1e-12), (found.gains_within(size) - found.gains).clip(0)
+    return _total([found.search(k, price)[0] + relief[k] for k in closest] + shares) - _total(shares)
+
+
 @dataclass(frozen=True)
 class Account:
     """`evidence` has the four accounts' log Bayes factors.
@@ -43,11 +50,8 @@ class Account:
 
     @classmethod
     def of(cls, case: Case, columns: int, is_ordered: bool = True) -> Self:
-        gaps, price, values = (
-            case.gaps,
-            np.log(max(columns, np.sum(~case.flags))),
-            ~case.flags | (case.owners == case.column),
-        )
+        gaps, values = case.gaps, ~case.flags | (case.owners == case.column)
+        price = np.log(max(columns, int(np.sum(~case.flags))))
         drivers, found = np.zeros(len(values)), Slopes.of(case.features, gaps)
         if not values.any():
             return cls(np.zeros(len(PRIOR)), drivers, drivers, values)
@@ -58,9 +62,8 @@ class Account:
         alone, gains = found.in_proportion(slopes / np.sqrt(noise), covariance / noise)
         company = np.logaddexp.reduce(alone[:, None] + gains) - _total(alone) - price - COMPANY
         own = _total(alone) - np.log(len(alone)) + _total([0.0, *company]) if is_ordered else -np.inf
-        closest, best = np.argsort(-np.abs(slopes) * values)[:CLOSEST].tolist(), int(found.gains.argmax())
-        shares = np.log(slopes[closest] ** 2 + 1e-12)
-        near = _total([found.search(k, price)[0] for k in closest] + shares) - _total(shares)
+        size, best = np.std(slopes @ case.features) / np.sqrt(noise), int(found.gains.argmax())
+        near = _closest(found, slopes * values, size, price)
         others = _total([*np.delete(found.gains, best), found.search(best, price)[0]]) - np.log(len(values))
         return cls(np.array([0.0, own, near, others]), drivers, company, values)
 

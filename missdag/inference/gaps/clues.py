@@ -70,7 +70,7 @@ class Case:
     @property
     def ties(self) -> Vector:
         """Each feature's correlation with the gaps."""
-        return self.features @ _standardised(1.0 * self.gaps) / len(self.cells)
+        return self.features @ _standardised(self.gaps.astype(np.float64)) / len(self.cells)
 
 
 class Clues:
@@ -88,7 +88,7 @@ class Clues:
         self.owners, lines = np.repeat(np.arange(len(parts)), list(map(len, parts))), np.concatenate(parts)
         self.lines, self._zeroed = lines.T, np.nan_to_num(lines.T)
         posterior, identity = GaussianPosterior(self.lines), np.eye(len(lines))
-        self.precision = identity
+        self.precision: np.ndarray = identity
         for _ in range(EM_ITERATIONS):
             moments = posterior.expect(np.zeros(len(lines)), self.precision)[0]
             self.covariance = moments.covariance + identity * len(lines) / len(self.rows) / ROWS_A_LINE
@@ -128,7 +128,11 @@ class Clues:
         """A column that is constant in each group has one row for each, with the means of its clues."""
         kept, rows, groups = self._closest(column, left_out), self.rows, self.table.groups
         lines, precision = self.lines[:, kept], np.linalg.inv(self.covariance[np.ix_(kept, kept)])
-        filled = GaussianPosterior(lines).means(np.zeros(len(kept)), precision) if len(kept) else lines
+        filled = (
+            GaussianPosterior(lines).means(np.zeros(len(kept)), np.asarray(precision, np.float64))
+            if len(kept)
+            else lines
+        )
         blanks = dict(zip(self.owners[kept].tolist(), np.isnan(lines).T, strict=True))
         found = [(own, j, False) for own, j in zip(filled.T, self.owners[kept], strict=True)]
         found += [(own, j, True) for j, own in blanks.items() if own.mean() > COMMON]

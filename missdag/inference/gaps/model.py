@@ -34,7 +34,7 @@ def _check(table: Table, column: int) -> None:
 def _telling(table: Table) -> Table:
     """Without its empty rows, if there are more than the columns' own gaps could make by going together."""
     gaps = np.isnan(table.values)
-    empty = gaps.all(axis=1)
+    empty = np.asarray(gaps.all(axis=1))
     return table if empty.mean() <= np.cbrt(gaps[~empty].mean(axis=0)).prod() else table.take(~empty)
 
 

@@ -52,6 +52,14 @@ class Slopes:
     def gains(self) -> Vector:
         return _gains(self.score, self.information.diagonal())
 
+    def gains_within(self, size: float) -> Vector:
+        """Under a flat prior that is as dense as `in_proportion` has for a lone slope of this size."""
+        information = self.information.diagonal() + 1e-3
+        return (
+            self.score**2 / information
+            - np.log1p(information * (size * np.ptp(MULTIPLES)) ** 2 / (2 * np.pi))
+        ) / 2
+
     def only(self, kept: Mask) -> Self:
         return type(self)(self.information[np.ix_(kept, kept)], self.score[kept])
 
