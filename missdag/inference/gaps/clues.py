@@ -88,11 +88,11 @@ class Clues:
         self.owners, lines = np.repeat(np.arange(len(parts)), list(map(len, parts))), np.concatenate(parts)
         self.lines, self._zeroed = lines.T, np.nan_to_num(lines.T)
         posterior, identity = GaussianPosterior(self.lines), np.eye(len(lines))
-        self.precision: np.ndarray = identity
+        self.precision: Matrix = identity
         for _ in range(EM_ITERATIONS):
             moments = posterior.expect(np.zeros(len(lines)), self.precision)[0]
             self.covariance = moments.covariance + identity * len(lines) / len(self.rows) / ROWS_A_LINE
-            self.precision = np.linalg.inv(self.covariance)
+            self.precision = np.asarray(np.linalg.inv(self.covariance), np.float64)
 
     def _closest(self, column: int, left_out: Collection[int]) -> Indices:
         """The lines that go most with the column's values, alone or given the rest, or with its gaps."""

@@ -74,7 +74,9 @@ def _probabilities(clues: Clues) -> Matrix:
 def explain_gaps(table: Table) -> Gaps:
     """It draws on no generator of the fit's. An absent visit is a gap only of a column that is `own`."""
     columns, asked = len(table.names), table.gaps.asked
-    whole = table.on_grid(whole=True)[0] if table.times and asked else table
+    whole = table
+    if table.times and asked:
+        whole = (grid := table.on_grid(whole=True)[0]).take(grid.at_risk)
     for column in (j for j, word in asked.items() if word == OWN):
         _check(whole, column)
     if not np.isnan(whole.known).any():
