@@ -38,7 +38,8 @@ def _values(column: pd.Series, limits: Limits) -> str:
     return f"{lowest} to " + (f"{column.max():.6g}" if high is None else f">={high:.6g}")
 
 
-def summarise_columns(table: Table, fit: Any) -> list[ColumnSummary]:
+def summarise_columns(table: Table, whole: Table, fit: Any) -> list[ColumnSummary]:
+    """`whole` has the absent visits too."""
     kinds, limits = getattr(fit, "kinds_", {}), getattr(fit, "limits_", {})
     labels = table.descriptions
     wild = np.asarray(getattr(fit, "wild_cells_", np.zeros(table.frame.shape, dtype=bool)))
@@ -46,7 +47,7 @@ def summarise_columns(table: Table, fit: Any) -> list[ColumnSummary]:
         ColumnSummary(
             name,
             kinds.get(name, CONTINUOUS),
-            int(table.frame[name].isna().sum()),
+            int(whole.frame[name].isna().sum()),
             _values(table.frame[name], limits.get(name, NO_LIMITS)),
             table.body.cells[name][wild[:, j]].to_dict(),
             labels.get(name, ""),

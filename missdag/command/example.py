@@ -1,4 +1,4 @@
-"""`python -m missdag.command.example [field|clinic]` prints an invented trial whose true graph is known."""
+"""`python -m missdag.command.example [field|clinic|knee]` prints an invented trial with a known graph."""
 
 import sys
 
@@ -9,6 +9,7 @@ from missdag.arguments import choose
 
 PLOTS, MISSING_SHARE = 400, 0.15
 PATIENTS, DETECTION_LIMIT = 600, 0.5
+KNEES, WEEKS = 300, range(2, 14, 2)
 
 
 def field_trial(seed: int = 0) -> pd.DataFrame:
@@ -49,7 +50,32 @@ def clinical_trial(seed: int = 0) -> pd.DataFrame:
     return table
 
 
-TRIALS = {"field": field_trial, "clinic": clinical_trial}
+def knee_trial(seed: int = 0) -> pd.DataFrame:
+    """The drug lowers swelling, which brings pain. Exercise eases pain, and the old take less of it.
+
+    Pain lingers, and spoils sleep, and poor sleep worsens the next visit's pain. So half of a change in pain
+    is left one visit later. Patients in pain leave the trial, and the old often skip the question on sleep.
+    """
+    rng = np.random.default_rng(seed)
+    age, on_drug = rng.normal(62, 9, KNEES).round(), rng.integers(2, size=KNEES)
+    exercise = rng.gamma(4, np.exp(-0.04 * (age - 62))).round(1)
+    own = {"patient": 101 + np.arange(KNEES), "arm": np.array(["control", "drug"])[on_drug]}
+    own |= {"age": np.where(rng.random(KNEES) < 0.04, 999, age), "exercise": exercise}
+    pain, stays, visits = rng.normal(60, 10, KNEES), np.ones(KNEES, bool), []
+    sleep = 7 - 0.05 * (pain - 60) + rng.normal(0, 0.8, KNEES)
+    for week in WEEKS:
+        swelling = 20 + 0.2 * (age - 62) - 4 * on_drug + rng.normal(0, 3, KNEES)
+        pain = 39 + 0.35 * pain + 1.2 * swelling - 3 * sleep - 0.8 * exercise + rng.normal(0, 6, KNEES)
+        sleep = 7 - 0.05 * (pain - 60) + rng.normal(0, 0.8, KNEES)
+        rows = pd.DataFrame(own | {"visit": f"week {week}", "swelling": swelling, "pain": pain.round()})
+        rows["swelling"] = rows["swelling"].mask(rng.random(KNEES) < 0.08)
+        rows["sleep"] = np.where(rng.random(KNEES) < 0.1 + 0.25 * (age > 66), np.nan, sleep)
+        visits.append(rows[stays].round(1))
+        stays &= rng.logistic(size=KNEES) > 0.1 * (pain - 86)
+    return pd.concat(visits).sort_index(kind="stable").astype({"age": int, "pain": int})
+
+
+TRIALS = {"field": field_trial, "clinic": clinical_trial, "knee": knee_trial}
 
 if __name__ == "__main__":
     try:

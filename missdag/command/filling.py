@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from itertools import chain, islice
-from operator import methodcaller
 from typing import Any
 
 import numpy as np
@@ -29,9 +28,21 @@ def floats(frame: pd.DataFrame) -> Matrix:
     return np.column_stack(columns).astype(float)
 
 
-def group_labels(table: Table) -> dict[str, pd.Series]:
+def row_labels(table: Table) -> dict[str, pd.Series]:
     """As keywords, since only some estimators take them."""
-    return {} if table.groups is None else {"groups": table.groups}
+    return {name: own for name, own in (("groups", table.groups), ("time", table.times)) if own is not None}
+
+
+def _in_order(whole: Table, filled: pd.DataFrame) -> pd.DataFrame:
+    """With times, a fit gives a row for each group and time. They go back to the file's order."""
+    if whole.times is None:
+        return filled
+    keys = (
+        pd.Index(whole.times)
+        if whole.groups is None
+        else pd.MultiIndex.from_arrays([whole.groups, whole.times])
+    )
+    return filled.loc[keys].set_axis(whole.frame.index)
 
 
 def _spelt(value: object) -> object:
@@ -74,7 +85,8 @@ def _decimals(table: Table) -> dict[Hashable, int]:
 def _finished(table: Table, model: str, tables: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
     """`mixed` has left blank the cells that do not apply. The other models' fills are blanked here."""
     if model == MIXED:
-        return map(methodcaller("round", _decimals(table)), tables)
+        decimals = _decimals(table)
+        return (_in_order(table, each).round(decimals) for each in tables)
     given = in_memory.Table.of(floats(table.frame), names=table.names)
     return (each.mask(given.inapplicable(floats(each)) & np.isnan(given.values)) for each in tables)
 
@@ -93,9 +105,15 @@ def _warn_of_impossible_values(table: Table, filled: pd.DataFrame) -> None:
         )
 
 
-def filled_rows(table: Table, fit: Any) -> Iterator[Row]:
-    """The headings, then the user's rows in their order, the blank ones too."""
-    [filled] = _finished(table, fit.model, [fit.transform(table.frame, **group_labels(table))])
+def _absent(table: Table) -> dict[str, bool]:
+    return {} if table.times is None else {"absent": True}
+
+
+def filled_rows(fitted: Table, table: Table, fit: Any) -> Iterator[Row]:
+    """The headings, then the user's rows in their order, the blank ones too, then `table`'s absent visits."""
+    [filled] = _finished(
+        table, fit.model, [fit.transform(fitted.frame, **row_labels(fitted), **_absent(table))]
+    )
     if fit.model != MIXED:
         _warn_of_impossible_values(table, filled)
     yield _headings(table)
@@ -115,7 +133,7 @@ def check_imputations(table: Table, count: int) -> None:
 
 def imputed_rows(table: Table, fit: Any, count: int) -> Iterator[Row]:
     """Imputation 0 is the table with its gaps, which mice and Stata need to tell what was imputed."""
-    drawn = islice(fit.iter_imputations(random_state=fit.random_state), count)
+    drawn = islice(fit.iter_imputations(random_state=fit.random_state, **_absent(table)), count)
     yield [*LONG_COLUMNS, *_headings(table)]
     for number, filled in enumerate(chain([table.frame], _finished(table, fit.model, drawn))):
         for position, row in enumerate(_rows(table, filled, table.frame.index, for_r=True), 1):

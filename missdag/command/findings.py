@@ -48,6 +48,8 @@ class Findings:
     """`edges` are the graph's, as saved. `links` add the pairs that came close, the most important first."""
 
     table: Table
+    #: The table with its absent visits, as rows of gaps.
+    whole: Table
     fit: "GraphEstimator"
     columns: list[ColumnSummary]
     edges: list[Edge]
@@ -203,17 +205,22 @@ class Findings:
 
 
 def gather_findings(
-    table: Table, fit: Any, questions: Sequence[tuple[str, str]] = (), **qualifiers: Any
+    table: Table,
+    fit: Any,
+    questions: Sequence[tuple[str, str]] = (),
+    whole: Table | None = None,
+    **qualifiers: Any,
 ) -> Findings:
     edges, constant = fit.list_edges(), constant_columns(table)
     links = by_importance(with_strengths(list_claims(fit, edges, constant), table.frame))
     effects = estimate_effects(fit, questions, **qualifiers)
     asked = [(table.names.index(cause), table.names.index(outcome)) for cause, outcome in questions]
-    hidden = list_hidden_causes(fit)
+    hidden, whole = list_hidden_causes(fit), whole or table
     return Findings(
         table,
+        whole,
         fit,
-        summarise_columns(table, fit),
+        summarise_columns(table, whole, fit),
         edges,
         cast(list[Claim], links),
         hidden,

@@ -138,15 +138,15 @@ def named_columns(flag: str, texts: Sequence[str], table: Table) -> list[str]:
 
 
 def _gaps(flags: Sequence[str], table: Table) -> str | dict[str, str] | None:
-    """A bare word is for every column with gaps that no other flag names."""
-    words, named = [text.lower() for text in flags if "=" not in text], {}
+    """A bare word is for every column that no other flag names."""
+    words, named = [text.lower() for text in flags if "=" not in text], dict[str, str]()
     for text in (text for text in flags if "=" in text):
         columns, word = required_assignment(text, list(table.body.cells.columns))
         named |= dict.fromkeys(columns, word.lower())
     _check_used("--gaps", [list(named)], table)
     if not named or not words:
         return named or (words[-1] if words else None)
-    return dict.fromkeys(table.frame.columns[table.frame.isna().any()], words[-1]) | named
+    return dict.fromkeys(table.names, words[-1]) | named
 
 
 def knowledge(options: FitOptions, table: Table) -> dict[str, Any]:

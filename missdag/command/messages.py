@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 
 from missdag.columns.warning import DataWarning
-from missdag.tables.flags import na_flags, spell_names
+from missdag.tables.flags import na_flags, spell_flag, spell_names
 
 #: Patterns in the library's words, and what the command says in their place.
 REWORDINGS: dict[str, str | Callable[[re.Match[str]], str]] = {
@@ -24,6 +24,9 @@ REWORDINGS: dict[str, str | Callable[[re.Match[str]], str]] = {
     r"replace them with NaN": "pass them to --na",
     r"Call it ordinal or nominal": "Give it the --kind ordinal or nominal",
     r"Drop one or the other": "Leave out its --kind or its limits",
+    r"Give time= each(.*)": r"Give --time a column with each\1 If no visit is skipped, --time rows will do.",
+    r"\bgroups=(?!\S)|\bgroups=(?=[.,])": "--group",
+    r"(?<!['\w])(time|lags?|at|gaps)=(\d+\b|(?=[ .,]|$))": lambda match: f"--{match[1]} {match[2]}".rstrip(),
     r"\b[Dd]rop (?=it\b|one\b|such a column|columns|redundant)": "--drop ",
 }
 
@@ -36,26 +39,38 @@ def in_flags(message: str) -> str:
 
 
 def _reworded(warning: Warning | str, likely_groups: Sequence[str]) -> str:
-    if isinstance(warning, DataWarning) and warning.drop:
-        return f"{warning.cause} {warning.advice} pass {spell_names('--drop', warning.drop)}"
-    if isinstance(warning, DataWarning) and warning.group:
+    if not isinstance(warning, DataWarning):
+        return in_flags(str(warning))
+    flags = [spell_names("--drop", warning.drop)] if warning.drop else []
+    if warning.group:
         # The reader saw the identifiers that it left out, so its label wins if it is the finer.
         named = [name for name in warning.group if name is not None]
         label = likely_groups if likely_groups and set(named) <= set(likely_groups) else named or ["COLUMN"]
-        return f"{warning.cause} {warning.advice} pass {spell_names('--group', label)}"
-    if isinstance(warning, DataWarning) and warning.codes:
+        flags.append(spell_names("--group", label))
+    flags += [spell_names("--time", warning.time)] if warning.time else []
+    flags += [spell_flag("--gaps", name, "own") for name in getattr(warning, "own", ())]
+    if flags:
+        return f"{warning.cause} {in_flags(warning.advice)} pass {' '.join(flags)}"
+    if warning.codes:
         marks = {str(name): [f"{code:.15g}" for code in codes] for name, codes in warning.codes.items()}
         return f"{warning.cause} If they mark gaps, pass {na_flags(marks)}"
     return in_flags(str(warning))
 
 
 @contextmanager
-def plain_messages(warn: Callable[[str], None], likely_groups: Sequence[str] = ()) -> Iterator[None]:
+def plain_messages(
+    warn: Callable[[str], None], likely_groups: Sequence[str] = (), has_said_time: bool = False
+) -> Iterator[None]:
     """Passes each warning on at once, before a long fit ends. What a plug-in prints goes beside them."""
+
+    def show(message: Warning | str, *_: object, **__: object) -> None:
+        if not (has_said_time and getattr(message, "time", None)):
+            warn(_reworded(message, likely_groups))
+
     with warnings.catch_warnings(), redirect_stdout(sys.stderr):
         warnings.simplefilter("always", UserWarning)
         warnings.simplefilter("ignore", DeprecationWarning)  # some libraries make theirs UserWarnings too
-        warnings.showwarning = lambda message, *_, **__: warn(_reworded(message, likely_groups))
+        warnings.showwarning = show
         try:
             yield
         except ValueError as error:

@@ -56,7 +56,9 @@ def tier_advice(links: Sequence[Link], names: Sequence[str], fit: Any) -> str | 
         return " ".join([*said, "Say so with an earlier --tier."]) if said else None
     if fit.model == MIXED:
         said.append("Without tiers, about a quarter of the arrows checked on real tables ran backwards.")
-    if flags := suggested_flags(names):
+    if flags := suggested_flags(
+        [name for name in names if name not in (getattr(fit, "exogenous", None) or ())]
+    ):
         return " ".join([*said, f"The names suggest an order. Correct it as you know best, and pass {flags}"])
     template = f"--tier FIRST,SECOND --tier '{THE_REST}'"
     return " ".join([*said, f"If you know which columns came first, name them as in {template}"])

@@ -9,6 +9,9 @@ from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
+import pandas as pd
+
 from missdag.command.filling import filled_rows, imputed_rows
 from missdag.command.findings import EDGE_FIELDS, Findings
 from missdag.graphs.export import Edge, to_dagitty, to_dot
@@ -100,7 +103,7 @@ def _draw(folder: Path, findings: Findings) -> None:
 
     from missdag.graphs.plotting import draw_gaps, draw_links
 
-    table, graph, gaps = findings.table, Figure(), Figure()
+    table, graph, gaps = findings.whole, Figure(), Figure()
     draw_links(
         findings.drawn,
         [column.title for column in findings.columns],
@@ -109,7 +112,11 @@ def _draw(folder: Path, findings: Findings) -> None:
         caption=_caption(findings),
         hidden=findings.hidden,
     )
-    draw_gaps(table.frame.isna().to_numpy(), table.names, gaps.add_subplot())
+    missing = table.frame.isna()
+    if table.times is not None:  # each subject's visits together and in order, so that dropout shows as a run
+        subjects = () if table.groups is None else (pd.factorize(table.groups)[0],)
+        missing = missing.iloc[np.lexsort([table.times.factorize(sort=True)[0], *subjects])]
+    draw_gaps(missing.to_numpy(), table.names, gaps.add_subplot())
     for name, figure in (("graph.png", graph), ("missing.png", gaps)):
         resolution = min(DOTS_PER_INCH, MOST_DOTS / max(figure.get_size_inches()))
         figure.savefig(folder / name, dpi=resolution, bbox_inches="tight", pad_inches=0.2)
@@ -123,9 +130,9 @@ def save(folder: Path, findings: Findings, page: str, imputations: int | None = 
         draft = Path(temporary)
         (draft / "report.html").write_text(page, encoding="utf-8")
         _write_csv(draft / "edges.csv", [EDGE_FIELDS, *([*edge.values()] for edge in findings.edge_records)])
-        _write_csv(draft / "filled.csv", filled_rows(table, findings.fit))
+        _write_csv(draft / "filled.csv", filled_rows(table, findings.whole, findings.fit))
         if imputations is not None:
-            _write_csv(draft / IMPUTATIONS, imputed_rows(table, findings.fit, imputations))
+            _write_csv(draft / IMPUTATIONS, imputed_rows(findings.whole, findings.fit, imputations))
         _write_graphml(draft / "graph.graphml", findings)
         (draft / "graph.dot").write_text(to_dot(table.names, edges), encoding="utf-8")
         (draft / "graph.dagitty").write_text(_for_dagitty(findings), encoding="utf-8")

@@ -12,6 +12,7 @@ from missdag.columns.encoding import Encoding
 from missdag.columns.kinds import NOMINAL
 from missdag.command.groups import groups_of
 from missdag.command.options import FitOptions
+from missdag.command.visits import time_named
 from missdag.graphs.knowledge import tier_numbers
 from missdag.tables.flags import find_name
 from missdag.tables.options import ReadOptions
@@ -111,11 +112,13 @@ def qualifiers(
     known: dict[str, Any],
     decimal: str,
 ) -> dict[str, Any]:
-    """The keywords of `effect`. `known` has the tiers and the adjustment, by their columns' names."""
+    """The keywords of `estimate_effects`. `known` has the tiers and the adjustment, by name."""
     from missdag.inference.effects.adjustment import given_adjustment
 
     tiers, place = tier_numbers(table.names, known.get("tiers")), table.names.index
     found: dict[str, Any] = {"scale": "ratio"} if options.ratio else {}
+    ats = [{"at": time_named(text, table)} for text in options.at] or [{}]
+    found["whens"] = [at | lag for at in ats for lag in [{"lag": lag} for lag in options.lag] or [{}]]
     if options.adjust:
         found["adjust"] = known["adjust"]
         for cause, outcome in questions:

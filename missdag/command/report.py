@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
-from missdag.command import effects
+from missdag.command import absences, effects
 from missdag.command.findings import MEANING_OF_CAUSE, Findings
 from missdag.command.version import installed_version
 from missdag.graphs.claims import EITHER, MEANINGS, PROVISIONAL, ROBUST, Claim
@@ -42,15 +42,17 @@ def _aligned(rows: Sequence[Sequence[str]], sides: str) -> list[str]:
     return [f"  {'  '.join(cells)}".rstrip() for cells in zip(*columns, strict=True)]
 
 
-def describe_size(table: Table) -> str:
-    rows, columns = table.frame.shape
-    gaps = f"{counted(table.missing_cells, 'gap')} ({table.missing_cells / table.frame.size:.1%})"
-    return f"{counted(rows, 'row')}, {counted(columns, 'column')}, {gaps}."
+def describe_size(table: Table, whole: Table) -> str:
+    """`whole` has the absent visits too."""
+    (rows, columns), absent = table.frame.shape, len(whole.frame) - len(table.frame)
+    gaps = f"{counted(whole.missing_cells, 'gap')} ({whole.missing_cells / whole.frame.size:.1%})"
+    lacking = f" and {counted(absent, 'absent visit')}" * bool(absent)
+    return f"{counted(rows, 'row')}{lacking}, {counted(columns, 'column')}, {gaps}."
 
 
-def describe_reading(table: Table, source: str) -> Iterator[str]:
+def describe_reading(table: Table, whole: Table, source: str) -> Iterator[str]:
     """What is known before the fit."""
-    yield f"Read {source} ({table.format}): {describe_size(table)}"
+    yield f"Read {source} ({table.format}): {describe_size(table, whole)}"
     yield from table.remarks.notes
     if table.dropped:
         yield ""
@@ -61,7 +63,7 @@ def describe_reading(table: Table, source: str) -> Iterator[str]:
 def _describe_columns(findings: Findings) -> list[str]:
     lines = [["column", "kind", "missing", "share", "outliers", "values", "label"]]
     for column in findings.columns:
-        gaps = f"{column.gaps:,}", f"{column.gaps / len(findings.table.frame):.1%}"
+        gaps = f"{column.gaps:,}", f"{column.gaps / len(findings.whole.frame):.1%}"
         outliers = f"{len(column.outliers):,}" if column.outliers else ""
         lines.append([column.name, column.kind, *gaps, outliers, column.values, column.label])
     return _aligned(lines, "<<>>><<")
@@ -165,6 +167,9 @@ def _explain(findings: Findings, shown: Sequence[Claim]) -> Iterator[str]:
 
 def describe_findings(findings: Findings) -> Iterator[str]:
     yield from _describe_columns(findings)
+    for heading, about in (("Visits", absences.about_visits), ("Why cells are missing", absences.about_gaps)):
+        if said := about(findings.fit, is_short=True):
+            yield from ("", f"{heading}:", *(f"  {sentence}" for sentence in said))
     yield from ("", findings.headline, "")
     sections = _sections(findings)
     lines = list(_describe_links(sections, findings.table.names, findings.lags > 0))
@@ -186,7 +191,7 @@ def as_json(findings: Findings, warnings: Sequence[str]) -> str:
         "version": installed_version(),
         "rows": len(table.frame),
         "columns": table.names,
-        "missing_cells": table.missing_cells,
+        "missing_cells": findings.whole.missing_cells,
         "dropped": table.dropped,
         "model": findings.fit.model,
         "edges": findings.edge_records,
@@ -198,5 +203,7 @@ def as_json(findings: Findings, warnings: Sequence[str]) -> str:
         "groups": groups,
         "choices": findings.choices,
         "effects": [effects.as_object(effect) for effect in findings.effects],
+        "gap_causes": absences.gap_causes(findings.fit),
+        "dropout": absences.dropout(findings.fit),
     }
     return json.dumps(summary, indent=2, allow_nan=False)

@@ -8,16 +8,17 @@ from dataclasses import replace
 from pathlib import Path
 
 from missdag.command import fitting, outputs, report
-from missdag.command.filling import check_imputations, group_labels
+from missdag.command.filling import check_imputations, row_labels
 from missdag.command.findings import gather_findings
 from missdag.command.groups import with_known_blanks
 from missdag.command.messages import plain_messages
 from missdag.command.options import MIXED, FitOptions, command_line
 from missdag.command.page import render_page
 from missdag.command.questions import qualifiers, without_weights
+from missdag.command.visits import with_absent_visits
 from missdag.compiled.notice import announce_if_fresh
 from missdag.compiled.sharing import helped_by
-from missdag.tables.columns.likely_times import time_warning
+from missdag.tables.likely_times import time_warning
 from missdag.tables.options import ReadOptions
 from missdag.tables.read import read_table
 from missdag.tables.source import STANDARD_INPUT
@@ -56,29 +57,28 @@ def run(source: str, reading: ReadOptions, options: FitOptions, out: Path | None
     table = with_known_blanks(
         read_table(source, replace(without_weights(reading, options), numbers_only=settled.model != MIXED))
     )
-    knowledge = fitting.knowledge(settled, table)
+    knowledge, timing = fitting.knowledge(settled, table), time_warning(table, settled.model == MIXED)
     with plain_messages(warn):
+        whole = with_absent_visits(table)
         questions = fitting.questions(settled, table)
         known = knowledge | {"adjust": fitting.named_columns("--adjust", options.adjust, table)}
         asked = qualifiers(options, table, questions, known, decimal_mark(reading.decimal) or ".")
     if options.imputations is not None:
-        check_imputations(table, options.imputations)
+        check_imputations(whole, options.imputations)
     title = "standard input" if source == STANDARD_INPUT else source
     if as_json:
         _remark("Note", table.remarks.notes)
     else:
-        _show(report.describe_reading(table, title))
-    for message in filter(None, [*table.remarks.warnings, time_warning(table, settled.model == MIXED)]):
+        _show(report.describe_reading(table, whole, title))
+    for message in filter(None, [*table.remarks.warnings, timing]):
         warn(message)
     with _help_with_compiling(settled):
         estimator = fitting.build_estimator(settled, knowledge)
         notices = list(fitting.notices(estimator.model, options.learner))
         _remark("Note", notices)
-        with plain_messages(warn, table.likely_groups):
-            estimator.fit(
-                table.frame, **group_labels(table), **({} if table.times is None else {"time": table.times})
-            )
-            findings = gather_findings(table, estimator, questions, **asked)
+        with plain_messages(warn, table.likely_groups, timing is not None):
+            estimator.fit(table.frame, **row_labels(table))
+            findings = gather_findings(table, estimator, questions, whole, **asked)
     if as_json:
         _remark("Note", filter(None, [findings.tier_advice]))
         print(report.as_json(findings, warnings), flush=True)

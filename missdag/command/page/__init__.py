@@ -14,8 +14,9 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from missdag.command import effects
+from missdag.command import absences, effects
 from missdag.command.findings import MEANING_OF_CAUSE, Findings
+from missdag.command.methods import methods_text
 from missdag.command.report import describe_size
 from missdag.graphs.claims import MEANINGS, hidden_claims
 from missdag.graphs.links import CONFIDENT, LEAST_PROBABILITY
@@ -58,8 +59,8 @@ def _contents(findings: Findings, source: str, warnings: Sequence[str], command:
     advice = [findings.tier_advice] if findings.tier_advice else []
     return {
         "source": one_line(Path(source).name),
-        "summary": f"{describe_size(table)} {findings.headline}",
-        "rows": len(table.frame),
+        "summary": f"{describe_size(table, findings.whole)} {findings.headline}",
+        "rows": len(findings.whole.frame),
         "columns": columns,
         "dropped": [[name, one_line(reason)] for name, reason in table.dropped.items()],
         "links": [asdict(link) | {"is_asked": link in asked} for link in findings.links],
@@ -73,9 +74,14 @@ def _contents(findings: Findings, source: str, warnings: Sequence[str], command:
         "meanings": MEANINGS,
         "groups": findings.about_groups,
         "effects": [
-            {"title": one_line(effects.title(effect)), "sentences": effects.in_words(effect)}
+            effects.as_object(effect)
+            | {"title": one_line(effects.title(effect)), "sentences": effects.in_words(effect)}
             for effect in findings.effects
         ],
+        "gaps": absences.about_gaps(findings.fit),
+        "visits": None if table.groups is None else absences.dropout(findings.fit),
+        "aboutVisits": absences.about_visits(findings.fit),
+        "methods": methods_text(findings),
         **_shapes(findings),
         "lags": findings.lags,
         "hasProbabilities": findings.has_probabilities,

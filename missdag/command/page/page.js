@@ -129,7 +129,7 @@ function warningItem(text) {
 
 function fillText() {
   document.title = `${data.source} – missdag`;
-  for (const id of ["source", "summary", "weights", "assumptions", "version", "command", "aboutHidden"]) {
+  for (const id of ["source", "summary", "weights", "assumptions", "version", "command", "aboutHidden", "methods"]) {
     byId(id).textContent = data[id];
   }
   byId("warnings").hidden = !data.warnings.length;
@@ -141,11 +141,17 @@ function fillText() {
   byId("groups").append(...data.groups.map(text => html("p", {}, text)));
   byId("effects").hidden = !data.effects.length;
   byId("effects").append(...data.effects.flatMap(effect => [
-    html("h3", {}, effect.title), html("p", {}, effect.sentences[0]),
-    html("ul", {}, ...effect.sentences.slice(1).map(warningItem)),
+    html("h3", {}, effect.title),
+    html("div", { class: "beside" },
+      html("div", {}, html("p", {}, effect.sentences[0]), html("ul", {}, ...effect.sentences.slice(1).map(warningItem))),
+      effect.tipping && !effect.confounded ? drawTipping(effect) : ""),
   ]));
-  byId("choices").hidden = !data.choices.length;
-  byId("choices").querySelector("ul").append(...data.choices.map(choice => html("li", {}, choice)));
+  for (const id of ["choices", "gaps"]) {
+    byId(id).hidden = !data[id].length;
+    byId(id).querySelector("ul").append(...data[id].map(sentence => html("li", {}, sentence)));
+  }
+  byId("paragraph").hidden = !data.methods;
+  byId("assumptions").hidden = Boolean(data.methods);
 }
 
 function fillHiddenCauses() {
@@ -199,6 +205,7 @@ function setControls() {
 }
 
 fillText();
+fillVisits(data.visits, data.aboutVisits);
 fillHiddenCauses();
 fillShapes();
 fillColumns();

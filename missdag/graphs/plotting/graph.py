@@ -24,6 +24,12 @@ FONT_SIZE, LINE_HEIGHT, LINE_LETTERS, PADDING, POINTS_PER_INCH = 11, 13.5, 18, 6
 PORT_WIDTH, LEAST_DROP, CAPTION_LETTER_WIDTH = 9.0, 40.0, 5.6
 
 
+def _wrapped(label: str) -> str:
+    """A word may run a little long, rather than leave its last letters on a line of their own."""
+    longest = max(map(len, label.split()), default=0)
+    return textwrap.fill(label, longest if LINE_LETTERS < longest < 1.5 * LINE_LETTERS else LINE_LETTERS)
+
+
 def _box_sizes(labels: list[str], style: dict[str, Any]) -> tuple[Vector, Vector]:
     font = FontProperties(family=style["fontfamily"], size=FONT_SIZE)
     lines = [label.split("\n") for label in labels]
@@ -97,7 +103,7 @@ def draw_links(
     names = [*names, *(each.title for each in hidden)]
     ends = [(link.source, link.target) for link in links]
     labels, style = make_labels(names)
-    labels = [textwrap.fill(label, LINE_LETTERS) for label in labels]
+    labels = [*map(_wrapped, labels)]
     widths, heights = _box_sizes(labels, style)
     loops = [[link for link in every if link.is_memory and link.source == j] for j in range(len(names))]
     beside = np.array([bool(own) * (FIRST_LOOP + NEXT_LOOP * (len(own) - 1) + BADGE_RADIUS) for own in loops])

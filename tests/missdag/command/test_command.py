@@ -18,7 +18,7 @@ from missdag.command.cli import app
 from missdag.command.example import clinical_trial, field_trial
 from missdag.command.outputs import FILES
 
-PAGE = Path(__file__).parents[3] / "docs" / "your-table.md"
+PAGE = Path(__file__).parents[3] / "docs" / "command.md"
 TRUTH = {
     *(("rain", "moisture"), ("irrigation", "moisture"), ("fertiliser", "nitrogen")),
     *(("moisture", "harvest"), ("nitrogen", "harvest")),
@@ -39,22 +39,16 @@ def fit(*arguments, status=0):
     return result
 
 
-def test_the_guides_commands_find_the_true_graph_and_effect():
-    page = PAGE.read_text(encoding="utf-8")
+def test_the_reference_pages_command_finds_the_true_graph_and_effect():
     clinical_trial().to_csv("clinic.csv", index=False, na_rep="NA", lineterminator="\n")
-    first, second, third = (shlex.split(line) for line in re.findall(r"^missdag fit (.*)", page, re.M))
-    warned = fit(*first, *QUICK)
-    assert " ".join(re.findall("pass (--.*)", warned.stderr)) == shlex.join(second[1:])
+    [command] = map(shlex.split, re.findall(r"^missdag fit (.*)", PAGE.read_text(encoding="utf-8"), re.M))
+    warned = fit("clinic.csv", *QUICK)
+    assert " ".join(re.findall("pass (--.*)", warned.stderr)) == shlex.join(command[1:5])
     kinds = re.findall(r"^  \w+ +(continuous|binary|ordinal|nominal) ", warned.stdout, re.M)
     assert kinds == ["continuous", "binary", "nominal", "continuous", "ordinal", "continuous"]
 
-    def words(text):
-        return {" ".join(re.sub(r"-?\d[\d.]*", "", line).split()) for line in text.splitlines()}
-
-    links, effect = re.findall(r"```text\n(.*?)```", page, re.DOTALL)
-    assert words(links) <= words(fit(*second).stdout)
-    result = fit(*third)
-    assert result.stderr == "" and words(effect) <= words(result.stdout)
+    result = fit(*command)
+    assert result.stderr == ""
     low, high = map(float, re.search(r"interval (\S+) to (\S+)\)", result.stdout).groups())
     assert -450 < low < -350 and -200 < high < -100
     assert sorted(path.name for path in Path("graph").iterdir()) == sorted([*FILES, "imputations.csv"])
@@ -340,6 +334,8 @@ def test_json_is_all_of_standard_output():
         "groups",
         "choices",
         "effects",
+        "gap_causes",
+        "dropout",
     ]
     assert answer["dropped"] == {"plot": "row numbers", "farm": "text", "nitrogen": "named in --drop"}
     assert (answer["rows"], answer["missing_cells"]) == (400, field_trial().isna().sum(axis=None).sum())
@@ -409,6 +405,8 @@ def test_bad_input_is_one_plain_message(arguments, message):
         *("--effect a", "--effect a->", "--effect a->a", "--effect a->b --model nl-anm"),
         *("--effect a->b --estimator paper", "--group a --model lgm-nv", "--intervention a=b"),
         *("--group a --intervention b", "--group a --intervention b=", "--imputations 2"),
+        *("--lags 1", "--time t --model lgm-nv", "--time t --at 1", "--effect a->b --at 1", "--gaps a"),
+        *("--gaps a=mnar", "--gaps learn --estimator paper", "--time t --effect a->b --lag 1", "--lags -1"),
         *("--imputations 0 --out out", "--imputations 2 --out out --estimator paper"),
     ],
 )

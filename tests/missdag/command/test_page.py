@@ -5,6 +5,7 @@ import re
 import shlex
 import shutil
 import subprocess
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -18,6 +19,8 @@ from missdag.graphs.claims import MEANINGS
 from missdag.graphs.export import list_edges
 from missdag.inference.effects.effect import Effect
 from missdag.inference.effects.shape import Curve, Shape
+from missdag.inference.effects.tipping import Tipping
+from missdag.inference.visits.dropout import Visits
 from missdag.tables.options import ReadOptions
 from missdag.tables.read import read_table
 
@@ -202,3 +205,48 @@ def test_the_page_works_in_a_browser(findings, tmp_path):
     ]
     for words in (f"A doubt about {ODD}.", "--tier age --tier '*'", "missdag fit table.csv --seed 0"):
         assert words in seen["text"]
+
+
+TIME_PROBE = """<script>
+const texts = selector => [...document.querySelectorAll(selector)].map(node => node.textContent);
+const [dot, ring] = ["#effects circle:not(.tip)", "#effects .tip"].map(own => document.querySelector(own));
+const isClear = share => document.querySelector("#effects path.negative").isPointInFill(new DOMPoint(
+  ...["cx", "cy"].map(own => dot[own].baseVal.value * (1 - share) + ring[own].baseVal.value * share + 0.1)));
+const seen = {
+  lines: texts("#graph .link").sort(), leavers: texts("#leavers td"), clear: [0, 0.95, 1.05].map(isClear),
+  markup: texts("img"),
+};
+addEventListener("load", () => document.body.textContent = JSON.stringify(seen));
+</script>"""
+
+
+@pytest.mark.skipif(BROWSER is None, reason="needs Chromium on PATH")
+def test_the_page_draws_lags_dropout_and_the_tipping_point(tmp_path):
+    lagged, shifts = np.zeros((2, 5, 5)), np.linspace(-2, 2, 21)
+    lagged[0, 0, 0] = lagged[0, 1, 0] = lagged[1, 0, 1] = 1
+    middles = -1.5 + shifts - 0.1 * shifts[:, None]
+    grids = ((middles + half).tolist() for half in (0, -0.4, 0.4))
+    tipping = Tipping(["old", "new"], [3, 4], 1, np.inf, 1.1, 1.2, 1, [shifts.tolist()] * 2, *grids)
+    effect = Effect("dose", "level", -1.5, -1.9, -1.1, [], 1, 0, 1, [], 0.95, tipping=tipping)
+    findings = made_up(
+        tmp_path,
+        NAMES,
+        {(0, 1): (0.9, 1, 0)},
+        [("dose", "level")],
+        lags=2,
+        lagged_adjacency_=lagged > 0,
+        lagged_probabilities_=lagged,
+        lagged_weights_=lagged,
+        effects=lambda *ends: [effect],
+        visits_=Visits(3, [0, 4], True, 6, 1, [3, 2], [1, 0], {ODD: 0}, [], 0, None),
+    )
+    findings = replace(findings, table=replace(findings.table, groups=pd.Series([*"abc"] * 10)))
+    seen = browse(render_page(findings, "table.csv", [], "missdag fit"), TIME_PROBE, tmp_path)
+    assert [line.split("\n")[0] for line in seen["lines"]] == [
+        "1dose → dose, lag 1",
+        "1level → dose, lag 1",
+        "2dose → level, lag 2",
+        "dose → level",
+    ]
+    assert (seen["leavers"], seen["markup"]) == (["0", "3", "1", ODD], [])
+    assert seen["clear"] == [True, True, False]

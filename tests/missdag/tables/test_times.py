@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from missdag.tables.cells.dates import read_dates
 from missdag.tables.cells.visits import visit_order
-from missdag.tables.columns.likely_times import time_warning
+from missdag.tables.likely_times import time_warning
 
 DAYS = pd.date_range("2023-12-20", periods=24)
 MOMENTS = pd.date_range("2023-12-31 21:30", periods=24, freq="90min")

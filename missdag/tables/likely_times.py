@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
+from missdag.columns.roles import TIME, VISIT
 from missdag.tables.cells.dates import read_dates
 from missdag.tables.cells.visits import visit_order
 from missdag.tables.columns.groups import GROUPS
@@ -14,19 +15,12 @@ from missdag.tables.read import UNWANTED, Table
 from missdag.tables.spelling import GAPS, is_number
 from missdag.text import listed, quoted
 
-_NUMBERED = r"([\W_]?(n|no\.?|nr|num|number|id|index|name|code|point))?"
-#: Names that hardly mean anything but an occasion, and those that as often mean a duration or an attribute.
-VISIT = re.compile(
-    rf"(?i)(.*[\W_])?(a?visit|wave|time[\W_]?point|occasion){_NUMBERED}|redcap_event_name|eventname"
-)
-TIME = re.compile(
-    r"(?i)(study|calendar|follow[\W_]?up)?[\W_]?(t|time|timestamp|date|step|period|session|round|cycle|epoch|frame"
-    rf"|(second|minute|hour|day|week|month|quarter|year)s?|wk|yr){_NUMBERED}([\W_]*\(.*\)|_(s|ms|sec|min|h))?"
-)
 #: A time may fail to tell this share of the rows apart, as with slips in typing.
 REPEATS = 0.05
 #: Of a column's distinct cells, this many tell what it holds.
 SAMPLED = 200
+#: A measurement does not rise this many times without ever falling.
+LEAST_RISES = 30
 
 
 def _spells_times(cells: pd.Series) -> bool:
@@ -51,7 +45,7 @@ def _runs_on(cells: pd.Series) -> bool:
     return bool(is_even or (len(steps) and numbers.is_monotonic_increasing))
 
 
-def _subjects(table: Table, names: Sequence[str]) -> list[str] | None:
+def likely_subjects(table: Table, names: Sequence[str]) -> list[str] | None:
     """What --group must name for the times to tell the rows apart: perhaps nothing, or None if unknown."""
     cells = table.body.cells
     times = [cells[name] for name in names]
@@ -87,13 +81,22 @@ def _candidates(table: Table) -> Iterator[tuple[list[str], bool]]:
             yield [name], False
 
 
+def _rising(table: Table) -> list[str]:
+    """The numbers that rise from each visit to the next in all the groups, as days since the start do."""
+    if table.times is None or table.groups is None:
+        return []
+    rises = table.numbers.loc[table.times.sort_values().index].groupby(table.groups).diff()
+    return [str(name) for name, own in rises.items() if own.count() > LEAST_RISES and not (own <= 0).any()]
+
+
 def time_warning(table: Table, is_served: bool) -> str | None:
     """`is_served` if the model takes a time."""
-    found = [(names, _subjects(table, names), sure) for names, sure in _candidates(table)]
+    found = [(names, likely_subjects(table, names), sure) for names, sure in _candidates(table)]
     found = [each for each in found if each[1] is not None or each[2]]
     every = list(dict.fromkeys(name for names, _, _ in found for name in names))
     if table.times is not None:
-        if fitted := [name for name in every if name in table.names]:
+        rising = _rising(table)
+        if fitted := [name for name in table.names if name in every or name in rising]:
             return (
                 f"Besides the time, {listed([*map(quoted, fitted)])} may say when a row was taken. "
                 f"If it is no variable, pass {spell_names('--drop', fitted)}"
