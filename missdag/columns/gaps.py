@@ -12,16 +12,18 @@ from missdag.arrays import Mask, Matrix, Vector
 from missdag.graphs.knowledge import position_of
 
 RANDOM, OWN, LEARN = WORDS = "random", "own", "learn"
+#: Piecewise linear through some (values, heights), and level beyond them.
+Curve = tuple[Vector, Vector]
 
 
 @dataclass(frozen=True)
 class Chance:
-    """That a cell goes missing. Its probit is the sum of some curves, each through (values, heights).
+    """That a cell goes missing. Its probit is the sum of some curves.
 
     A curve is of the cell in the same row that lies so many columns to the right. So 0 is the cell's own.
     """
 
-    curves: Mapping[int, tuple[Vector, Vector]]
+    curves: Mapping[int, Curve]
 
     def logs(self, cells: Callable[[int], Vector]) -> Vector:
         return log_ndtr(sum(np.interp(cells(step), *curve) for step, curve in self.curves.items()))

@@ -19,8 +19,8 @@ MOST_ROWS = 10_000
 MOST_LINES, ROWS_A_LINE = 30, 10
 #: Whether a cell is missing is a clue to the others if its column has this share of gaps.
 COMMON = 0.05
-#: A column is no clue if it is missing beside this share of the gaps, as later visits are.
-UNSEEN = 0.9
+#: A column is no clue if it is missing in this share of all the rows, or of those with a gap.
+UNSEEN = 0.85
 #: The nominal columns share so many lines, with at least the second for each.
 ALL_LEVELS, LEAST_LEVELS = 100, 2
 EM_ITERATIONS = 6
@@ -78,7 +78,12 @@ class Clues:
 
     def __init__(self, table: Table) -> None:
         self.table, self.known = table, table.known
-        self.rows = np.sort(np.random.default_rng(0).permutation(len(table))[:MOST_ROWS])
+        gaps = np.isnan(self.known)  # a sample keeps one gap of each column, and both its extremes
+        kept = [
+            gaps.argmax(axis=0),
+            *(np.where(gaps, -np.inf, own).argmax(axis=0) for own in (self.known, -self.known)),
+        ]
+        self.rows = np.union1d(np.random.default_rng(0).permutation(len(table))[:MOST_ROWS], kept)
         is_nominal = [kind.kind == NOMINAL for kind in table.types]
         most = max(LEAST_LEVELS, ALL_LEVELS // max(sum(is_nominal), 1))
         parts = [
@@ -102,6 +107,7 @@ class Clues:
         closeness = np.square([*ties, gaps @ self._zeroed / len(gaps)]).max(axis=0)
         order = np.argsort(-closeness, kind="stable")
         unseen = np.isnan(self.lines[gaps > 0]).sum(axis=0) > UNSEEN * np.sum(gaps > 0)
+        unseen |= np.isnan(self.lines).mean(axis=0) > UNSEEN
         order = order[~np.isin(self.owners[order], [column, *left_out]) & ~unseen[order]]
         return np.sort(order[: min(MOST_LINES, 2 + len(gaps) // ROWS_A_LINE)])
 

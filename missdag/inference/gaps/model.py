@@ -44,7 +44,7 @@ def _selection(clues: Clues, whole: Table, column: int) -> Selection:
     A column whose gaps come with this one's is no clue, since the gaps themselves would change it.
     """
     own, every = (np.isnan(each.known[:, column]).sum() for each in (clues.table, whole))
-    clues = Clues(whole) if 2 * own < every else clues
+    clues = Clues(whole) if 2 * own < every or len(whole) < len(clues.table) else clues
     table, case = clues.table, clues.about(column)
     company = Account.of(case, len(table.names)).company
     if (shared := case.flags & ((company > CLEAR) | (case.ties > SHARED))).any():

@@ -5,11 +5,13 @@ strength is as likely as that regression, fitted to the recorded rows, predicts 
 With no clue to the column, all strengths stay about equally likely.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.special import ndtr, ndtri, softmax
 
 from missdag.arrays import Indices, Matrix, Vector
-from missdag.columns.gaps import Chance, Selection
+from missdag.columns.gaps import Chance, Curve, Selection
 from missdag.columns.table import Table
 from missdag.inference.gaps.clues import Case, normal_scores
 from missdag.inference.gaps.prediction import held_out
@@ -19,7 +21,7 @@ from missdag.inference.gaps.urges import SCORES, Urges
 BEND = 0.1
 #: A clue counts half at this F statistic, the usual mark of a weak instrument.
 WEAK = 10.0
-DRAWS = 24
+DRAWS, STEPS = 24, 20
 #: No value is taken as quite certain to be recorded, or to be missing.
 UNSURE = 5e-4
 
@@ -47,10 +49,14 @@ def _log_likelihoods(urges: Urges, clue: Vector, driver: Vector) -> Vector:
     )
 
 
-def _curve(cells: Vector, heights: Vector) -> tuple[Vector, Vector]:
+def _curve(cells: Vector, heights: Vector, link: Callable[[Vector], Vector] = np.asarray) -> Curve:
     seen = ~np.isnan(cells)
     knots, places, counts = np.unique(cells[seen], return_inverse=True, return_counts=True)
-    return knots, np.bincount(places, heights[seen]) / counts
+    heights = link(np.bincount(places, heights[seen]) / counts)
+    # Knots cost the chains time, so only those are kept beside which the curve passes a step.
+    passes = np.diff(np.round(heights / (np.ptp(heights) + 1e-12) * STEPS)) != 0
+    kept = np.r_[True, passes] | np.r_[passes, True]
+    return knots[kept], heights[kept]
 
 
 def _even(keys: Matrix, weights: Matrix, count: int) -> Indices:
@@ -80,8 +86,9 @@ def measure(case: Case, table: Table, second: int | None = None, absent: float =
             curves[other - case.column] = _curve(
                 table.known[case.rows, other], slopes[1, model] * driver / noise
             )
-        knots, heights = _curve(column, absent + (1 - absent) * own)
-        chances[model] = Chance({0: (knots, ndtri(heights.clip(UNSURE, 1 - UNSURE))), **curves})
+        chances[model] = Chance(
+            {0: _curve(column, (absent + (1 - absent) * own).clip(UNSURE, 1 - UNSURE), ndtri), **curves}
+        )
     values, weights = (
         np.array([columns[model] for model in drawn]),
         absent + (1 - absent) * urges.chances[drawn],

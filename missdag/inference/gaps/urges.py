@@ -14,7 +14,7 @@ from missdag.columns.kinds import ColumnType
 from missdag.inference.variables import Measurement
 
 #: Even quantiles of z, and the correlations that are tried.
-SCORES, CORRELATIONS = ndtri((np.arange(600) + 0.5) / 600), np.sin(np.linspace(-1.53, 1.53, 61))
+SCORES, CORRELATIONS = ndtri((np.arange(300) + 0.5) / 300), np.sin(np.linspace(-1.53, 1.53, 61))
 #: The shares of the gaps that may be random, with their prior probabilities.
 RANDOM_SHARES = {0.0: 0.7, 0.25: 0.2, 0.5: 0.1}
 #: A model under which the column or its logarithm is plainly normal has this many times the prior odds. With
@@ -68,9 +68,11 @@ class Urges:
         self.logged = self._crookedness(np.log(self.seen)) if self.values[0] > 0 else self.raw + 1
 
     def _crookedness(self, cells: Vector) -> Vector:
-        """Of the cells' plot against each model's scores (Shapiro and Francia, 1972)."""
-        products = self.scores @ (cells - cells.mean()) / len(cells)
-        return len(cells) * (1 - products**2 / (self.scores.var(axis=1) * cells.var() + 1e-300))
+        """Of the cells' plot against each model's scores (Shapiro and Francia, 1972), as far as those go."""
+        ends = len(cells) // len(SCORES)
+        inner = np.argsort(cells)[ends : len(cells) - ends]
+        cells, scores = cells[inner] - cells[inner].mean(), self.scores[:, inner]
+        return len(cells) - (scores @ cells) ** 2 / (len(cells) * scores.var(axis=1) * cells.var() + 1e-300)
 
     @property
     def log_priors(self) -> Vector:

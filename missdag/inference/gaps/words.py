@@ -78,11 +78,13 @@ def reasons(table: Table) -> Iterator[Reason]:
         if gaps.probabilities is None or gaps.by_group is None or not (count or j in gaps.own):
             continue
         drivers, own, shift = gaps.probabilities[:, j], float(gaps.probabilities[j, j]), None
-        predictors = [table.names[k] for k in np.argsort(-drivers) if k != j and drivers[k] >= LIKELY]
-        clues = [*map(repr, predictors), *[around] * bool(gaps.by_group[j] >= LIKELY)]
+        least = LIKELY * (1 if round(own, 2) >= CONFIDENT else 1 - own)
+        predictors = [table.names[k] for k in np.argsort(-drivers) if k != j and drivers[k] >= least]
+        clues = [*map(repr, predictors), *[around] * bool(gaps.by_group[j] >= least)]
         sentence = _account(table, j, count, clues, own)
         if j in gaps.own:
-            shifts = (gaps.own[j].means - np.nanmean(known[:, j])) / np.nanstd(known[:, j])
+            seen = known[:, j].clip(*gaps.own[j].at(0.5).chances[0].curves[0][0][[0, -1]])  # no outliers
+            shifts = (gaps.own[j].means - np.nanmean(seen)) / (np.nanstd(seen) or np.nanstd(known[:, j]))
             shift = [float(each) for each in (shifts.mean(), shifts.min(), shifts.max())]
             sentence += f" {_allowance(shift, gaps.asked[j])}"
         yield Reason(table.names[j], count, predictors, own, j in gaps.own, shift, sentence)

@@ -87,7 +87,7 @@ def test_the_true_strength_gives_back_the_whole_column(rng, scale):
     z, correlation = rng.normal(size=3000), CORRELATIONS[50]
     urge = correlation * z + np.sqrt(1 - correlation**2) * rng.normal(size=3000)
     found = Urges(np.where(urge > 0.5, np.nan, scale(z)), ColumnType(CONTINUOUS), False).column(50)
-    np.testing.assert_allclose(found[60::120], scale(SCORES[60::120]), rtol=0.1)
+    np.testing.assert_allclose(found[30::60], scale(SCORES[30::60]), rtol=0.1)
 
 
 @pytest.mark.parametrize("slope", [-1, 3, 100])
@@ -214,3 +214,19 @@ def test_any_table_gets_probabilities_and_possible_values(seed, rows, columns, s
         assert np.isfinite(own.missing).all() and ((chances > 0) & (chances < 1)).all()
         assert not kind.levels or np.isin(own.missing, X[:, j]).all()
         assert own.missing.min() >= 0 or np.nanmin(X[:, j]) < 0
+
+
+def test_a_long_table_with_one_gap_can_be_marked(rng):
+    X = hub(rng, 60_000)
+    X[-7, 0] = np.nan
+    assert np.isfinite(explained(X, {0: "own"}).gaps.own[0].means).all()
+
+
+def test_a_tie_names_the_neighbour_and_the_doubt(rng):
+    X = rng.normal(size=(2000, 2))
+    X[:, 0] += 3 * X[:, 1]
+    (reason,) = reasons(explained(hidden(X, 2 * X[:, 1], rng)))
+    assert (
+        reason.sentence
+        == "The 700 gaps in 0 are predicted by 1, though its own value could explain them as well."
+    )

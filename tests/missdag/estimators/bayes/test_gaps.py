@@ -169,7 +169,7 @@ def test_an_empty_row_is_evidence():
     fit, empty = estimator(gaps=dict.fromkeys(X, "own")).fit(X), X.isna().all(axis=1)
     for filled in (fit.transform(X), pd.concat(fit.sample_imputations(4))):
         assert filled[filled.index.isin(X.index[empty])].mean().mean() == pytest.approx(
-            whole[empty].mean().mean(), abs=0.25
+            whole[empty].mean().mean(), rel=0.2
         )
     assert fit.effect("p", "y", adjust=[]).rows == 2000
 

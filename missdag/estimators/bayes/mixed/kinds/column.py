@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from missdag.arrays import Indices, Mask, Matrix, Vector
-from missdag.columns.gaps import Selection
+from missdag.columns.gaps import Curve, Selection
 from missdag.columns.kinds import ColumnType
 
 #: In `Cells.known`: a cell with no value, and one whose hidden value is known exactly.
@@ -147,6 +147,10 @@ class Column(ABC):
     @abstractmethod
     def read(self, cells: Cells) -> Vector:
         """The value that the column would record in each case."""
+
+    def along(self, curve: Curve, cells: Cells, cases: Indices) -> Vector:
+        """The heights of a curve at the values that it would record in these cases."""
+        return np.interp(self.read(cells)[cases], *curve)
 
     @abstractmethod
     def typical(self, samples: Matrix) -> Vector:

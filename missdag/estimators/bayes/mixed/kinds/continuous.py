@@ -5,7 +5,8 @@ from functools import cached_property
 import numpy as np
 from scipy.stats import cauchy, norm
 
-from missdag.arrays import Matrix, Vector
+from missdag.arrays import Indices, Matrix, Vector
+from missdag.columns.gaps import Curve
 from missdag.columns.kinds import ColumnType
 from missdag.estimators.bayes.mixed.kinds.cell_kernels import WILD_SPREAD, draw_wild_cells
 from missdag.estimators.bayes.mixed.kinds.column import (
@@ -94,6 +95,10 @@ class Continuous(Column):
 
     def read(self, cells: Cells) -> Vector:
         return self.possible(self.scales[self.transformed].backward(cells.block[-1]))
+
+    def along(self, curve: Curve, cells: Cells, cases: Indices) -> Vector:
+        """The curve is moved to the hidden scale, which is quicker than reading the cells."""
+        return np.interp(cells.block[-1].take(cases), self.hidden(curve[0]), curve[1])
 
     def typical(self, samples: Matrix) -> Vector:
         return self.possible(samples.mean(axis=0))

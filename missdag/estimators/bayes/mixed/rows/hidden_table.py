@@ -8,8 +8,9 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import ndtr
 
-from missdag.arrays import Indices, Mask, Matrix, Vector
+from missdag.arrays import Indices, Mask, Matrix
 from missdag.estimators.bayes.mixed.equations.form import Form
 from missdag.estimators.bayes.mixed.equations.layout import Layout, Parameters
 from missdag.estimators.bayes.mixed.equations.statistics import Statistics
@@ -122,15 +123,14 @@ class HiddenTable:
         if (selection := self.columns[j].selection) is None:
             yield
             return
-        gaps = np.flatnonzero(self.known[j] == GAP)
-
-        def logs() -> Vector:
-            return selection.chances[0].logs(lambda k: self.columns[j + k].read(self.cells[j + k].take(gaps)))
-
-        table, levels, before = self.table[:, gaps], self.levels[j, gaps], logs()
+        gaps, curves = np.flatnonzero(self.known[j] == GAP), selection.chances[0].curves
+        table, levels = self.table.copy(), self.levels[j].copy()
+        before = self.columns[j].along(curves[0], self.cells[j], gaps)
         yield
-        undone = before - logs() > self.dice.rng.standard_exponential(len(gaps))
-        self.table[:, gaps[undone]], self.levels[j, gaps[undone]] = table[:, undone], levels[undone]
+        after = self.columns[j].along(curves[0], self.cells[j], gaps)
+        rest = sum(self.columns[j + k].along(curves[k], self.cells[j + k], gaps) for k in curves if k)
+        undone = gaps[ndtr(after + rest) < ndtr(before + rest) * self.dice.rng.random(len(gaps))]
+        self.table[:, undone], self.levels[j, undone] = table[:, undone], levels[undone]
 
     def recorded(self) -> Mask:
         """[j, case] if column j has a value there that is not wild, or one whose gap would bias the rest."""
