@@ -44,7 +44,8 @@ def _links(sample: Sample, spans: Spans) -> Iterator[Link]:
     for lag, back, heard in spans.readings(with_first=sample.codes is not None):
         for j, cells in enumerate(sample.values.T):
             if j not in sample.fixed and pd.Series(cells[rows - back][sample.counted]).nunique() > 1:
-                bounds = np.nanmin(cells) - np.nanstd(cells), np.nanmax(cells) + np.nanstd(cells)
+                margin = np.nanstd(cells) if np.nansum(cells % 1) else np.ceil(np.nanstd(cells))
+                bounds = np.nanmin(cells) - margin, np.nanmax(cells) + margin
                 yield Link(j, next(copies), bounds, lag, back, heard)
 
 
@@ -154,6 +155,13 @@ class LongChain(Chain):
             for column in plan.order[len(self.sample.fixed) :]:
                 rows.draw_column(column, np.flatnonzero(turns == turn))
         self.states[:, chosen], self.features[chosen] = rows.states, rows.features
+
+    def table(self) -> Matrix:
+        """A subject's own slopes, from a few visits, could carry its later ones anywhere."""
+        table, outside = super().table(), self.spans.outside > 0
+        for link in self.links:
+            table[outside, link.column] = table[outside, link.column].clip(*link.bounds)
+        return table
 
     def _shrink(self) -> None:
         """Most columns hardly depend on another's past, and a few do strongly. Cauchy priors allow both."""

@@ -8,10 +8,11 @@ import numpy as np
 from missdag.arrays import Mask, Matrix
 from missdag.columns.table import Table
 from missdag.inference.design import Term
+from missdag.inference.imputation.priors import ROWS_A_RELATION
 from missdag.inference.imputation.tables import imputations
 
-#: Each column of the wide form must be recorded for this many subjects for each column that it has.
-SUBJECTS_A_COLUMN, MOST_COLUMNS = 2, 60
+#: The wide form has at most this many, and few enough for the imputer to shrink no relation.
+MOST_COLUMNS = 60
 
 
 def by_subject(grid: Table, values: Matrix) -> Matrix:
@@ -26,7 +27,7 @@ def fits_wide(grid: Table) -> bool:
         return False
     recorded = (~np.isnan(by_subject(grid, grid.known))).sum(axis=0)
     width = np.where(grid.constant, 1, len(recorded)).sum() - len(recorded) * len(grid.shared)
-    return bool(width <= min(MOST_COLUMNS, recorded.min() / SUBJECTS_A_COLUMN))
+    return bool(width <= min(MOST_COLUMNS, recorded.min() / ROWS_A_RELATION))
 
 
 def wide_cells(grid: Table) -> Mask:
