@@ -86,7 +86,7 @@ def draw_heatmap(board: pd.DataFrame, title: str, metric: str = "shd") -> Figure
     bar = canvas.colorbar(
         SCALE, ax=ax, ticks=[0, 0.5, 1, 1.5, 2], extend="max", fraction=0.15 / width, pad=0.015, aspect=30
     )
-    bar.set_label("SHD ÷ the empty graph's")
+    bar.set_label(f"{'SHD' if metric.startswith('shd') else 'Errors'} ÷ the empty graph's")
     canvas.suptitle(textwrap.fill(title, int(width * 12)), fontsize=10)
     canvas.supxlabel(notes, fontsize=8)
     return canvas

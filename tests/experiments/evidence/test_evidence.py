@@ -9,7 +9,7 @@ from scipy.stats import bootstrap
 
 from missdag_baselines.bayes_missdag import VERSIONS
 from missdag_experiments.commands.oracle import wanted
-from missdag_experiments.evidence import field
+from missdag_experiments.evidence import field, lags
 from missdag_experiments.evidence.__main__ import refreshed
 from missdag_experiments.evidence.results import papers_algorithm
 from missdag_experiments.evidence.verdict import USUALLY, Claim, judge
@@ -152,3 +152,11 @@ def test_committed_results_cover_their_spec_with_current_rows(name, stored_model
 
 def test_the_committed_oracle_covers_its_data_sets_with_current_rows(stored_models):
     assert sorted(pd.read_csv(ROOT / ORACLE, dtype=str)["key"]) == sorted(wanted(10))
+
+
+def test_the_table_on_time_has_each_methods_best_variant_and_ours_against_the_best(made_up, tmp_path):
+    wrong = {"bayes-missdag": 1, "pcmci": 5, "pcmci(alpha=0.05)": 3, "empty": 14}
+    methods = '["bayes-missdag", "pcmci", {name = "pcmci", parameters = {alpha = 0.05}}, "empty"]'
+    text = f'[[grid]]\nmodel = "mixed"\ngraph = "ER2"\ndistortion = "panel"\nrate = 0.2\nmethods = {methods}'
+    made_up(text, lambda _, label: {"lag_errors": wrong[label], "lag_links": 9, "lag_links_false": 1}, "time")
+    assert lags.errors(tmp_path).endswith("| panel | 1.0 | 14.0 | 3.0 | -2.0 [-2.0, -2.0] | 10 of 90 |")
