@@ -48,9 +48,9 @@ def bayes_missdag(
         labels, codes = np.unique(groups, return_inverse=True)
         targets = {code: (interventions or {}).get(label, ()) for code, label in enumerate(labels.tolist())}
         grouped = Groups.of(codes, X.shape[1], targets)
-    table, knowledge = Table.of(X, groups=grouped), Knowledge.none(X.shape[1])
     times = Times.of(time, codes) if time is not None and model == "mixed" else None
-    table = replace(table, times=times, gaps=Gaps.of(gaps, table.names, X))
+    table, knowledge = Table.of(X, groups=grouped, times=times), Knowledge.none(X.shape[1])
+    table = replace(table, gaps=Gaps.of(gaps, table.names))
     lags = lags if lags and model == "mixed" else 0
     answer = learn(table, knowledge, model, rng, Effort(chains, sweeps), hidden_causes, lags)
     table = replace(table, gaps=answer.gaps)

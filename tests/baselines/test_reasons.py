@@ -29,12 +29,18 @@ def test_heckmans_gradient():
     assert check_grad(value, gradient, rng.normal(size=6) / 2) < 1e-4
 
 
-@pytest.mark.parametrize("selection", ["heckman", "tilt"])
-def test_a_selection_model_names_the_causes_and_restores_the_means(star, selection):
+@pytest.mark.parametrize(
+    ("name", "parameters"),
+    [
+        *(("selection-flop", {"selection": selection}) for selection in ("heckman", "tilt")),
+        ("bayes-missdag", {"gaps": "learn", "fill": True}),
+    ],
+)
+def test_a_selection_model_names_the_causes_and_restores_the_means(star, name, parameters):
     X, complete, truth = star
-    found = resolve("selection-flop", {"selection": selection}).estimate(X, np.random.default_rng(0), "mixed")
+    found = resolve(name, parameters).estimate(X, np.random.default_rng(0), "mixed")
     assert np.argwhere(found.gap_probabilities >= 0.8).tolist() == [[0, 4], [2, 2]]
-    np.testing.assert_allclose(found.means, complete.mean(axis=0), atol=0.06)
+    np.testing.assert_allclose((found.means - complete.mean(axis=0)) / complete.std(axis=0), 0, atol=0.06)
     np.testing.assert_array_equal(found.adjacency, truth)
 
 

@@ -51,6 +51,10 @@ def test_latent_levels_avoid_the_false_links_of_centring_a_short_panel():
     assert errors("kalman-flop", data) == 0 < errors("kalman-flop", data, max_iter=0, searches=0)
 
 
+def test_ours_is_told_the_times_and_the_lags():
+    assert errors("bayes-missdag", timed("series", 400, 0.1), chains=1) <= 1
+
+
 def test_a_shared_trend_and_season_are_taken_out():
     data = timed("series+trend", 400, 0.2)
     assert (
