@@ -1,4 +1,4 @@
-"""Each method's estimates and intervals, on the tables of `data.studies.regressions`."""
+"""Each method's estimates and intervals, on the tables of `data.studies`."""
 
 import warnings
 from collections.abc import Iterator, Sequence
@@ -13,14 +13,16 @@ from missdag.arrays import Indices, Matrix, Vector
 from missdag.inference.regression import least_squares, logistic
 from missdag_baselines._mice import IMPUTATIONS, imputations
 
-from ..data.studies.regressions import ARM, REGRESSIONS, Regression, X, Y, regression_table, system
+from ..data.studies.questions import QUESTIONS
+from ..data.studies.regressions import ARM, REGRESSIONS, Regression, X, Y, regression_table
 
 #: Raise the first when a study or a rival changes, and the second when our imputer or effects do.
 VERSION, OUR_VERSION = 1, 3
 #: The rivals that have changed on one case alone.
 REVISIONS = {("curve", "mice"): 2}
-EFFECTS, OURS = "effects", "ours"
-METHODS = dict.fromkeys(REGRESSIONS, (OURS, "mice", "complete-cases")) | {EFFECTS: (OURS, "unadjusted")}
+OURS = "ours"
+METHODS = dict.fromkeys(REGRESSIONS, (OURS, "mice", "complete-cases"))
+METHODS |= dict.fromkeys(QUESTIONS, (OURS, "unadjusted"))
 # The imputer takes only an order of the columns from the graph, so its fits are short ones.
 SHORT_FIT = {"chains": 1, "sweeps": 40}
 
@@ -79,17 +81,18 @@ def _pooled(name: str, method: str, seed: int) -> Iterator[Interval]:
         yield Interval(seed, quantity, truth, found.estimate[k], found.low[k], found.high[k])
 
 
-def _effects(method: str, seed: int) -> Iterator[Interval]:
-    table, truths = system(seed)
-    fit = BayesianMissDAG("mixed", seed, progress=False).fit(table) if method == OURS else None
-    for (cause, outcome), truth in truths.items():
-        about = seed, f"{cause}->{outcome}", truth
+def _effects(case: str, method: str, seed: int) -> Iterator[Interval]:
+    questions, fit = QUESTIONS[case](seed), None
+    if method == OURS:
+        fit = BayesianMissDAG("mixed", seed, progress=False, **questions.parameters)
+        fit.fit(questions.table, **questions.rows)
+    for asked in questions.asked:
+        about = seed, asked.name, asked.truth
         if fit is not None:
-            effect = fit.effect(cause, outcome)
+            effect = fit.effect(asked.cause, asked.outcome, **asked.options)
             yield Interval(*about, effect.estimate, effect.low, effect.high, effect.is_open)
         else:
-            pair = table[:, [cause, outcome]]
-            line = linregress(*pair[~np.isnan(pair).any(axis=1)].T)
+            line = linregress(*asked.pair[~np.isnan(asked.pair).any(axis=1)].T)
             yield Interval(
                 *about, line.slope, line.slope - 1.96 * line.stderr, line.slope + 1.96 * line.stderr
             )
@@ -97,5 +100,5 @@ def _effects(method: str, seed: int) -> Iterator[Interval]:
 
 def intervals(case: str, method: str, seeds: Sequence[int]) -> list[Interval]:
     with warnings.catch_warnings(action="ignore", category=UserWarning):
-        found = (_effects(method, seed) if case == EFFECTS else _pooled(case, method, seed) for seed in seeds)
-        return [each for own in found for each in own]
+        find = _effects if case in QUESTIONS else _pooled
+        return [each for seed in seeds for each in find(case, method, seed)]

@@ -29,7 +29,7 @@ def coverage_scores(rows: pd.DataFrame) -> pd.DataFrame:
     """
     is_effect = rows["quantity"].str.contains("->")
     effects = rows[is_effect]
-    is_open = effects.groupby(["seed", "quantity"])["is_open"].transform("any").astype(bool)
+    is_open = effects.groupby(["case", "seed", "quantity"])["is_open"].transform("any").astype(bool)
     subsets = {
         "all": effects,
         "non-zero": effects[effects["truth"] != 0],

@@ -39,11 +39,14 @@ CHECKS = {
     "mcmc": Check("MCMC beside rejection sampling, LiNGAM, d = 20, n = 100, 30% missing", "samplers.mcmc"),
     "bayes": Check("bayes-missdag, d = 20, the paper's rows, 30% missing", "scale.bayes_20"),
     "checks": Check("the checks on columns within a fit of NOTEARS, d = 20, n = 100", "checks.share", 4),
+    "gaps": Check("mixed with gaps='learn', and its account alone, d = 20, n = 1000", "mixed.gaps", 3),
+    "lags": Check("mixed with two lags beside none, d = 10, 500 steps", "mixed.lags", 5),
     "first-fit": Check("missdag fit with nothing compiled, beside plain numba.njit", "first_fit.cold"),
     "scale-ghoshal": Check("missdag+ghoshal, d = 640, n = 1280, 30% missing", "scale.ghoshal"),
     "scale-notears": Check("missdag+notears, d = 100, n = 1000, 30% missing", "scale.notears"),
     "scale-lgm-nv": Check('MissDAG("lgm-nv"), d = 500, n = 2000, 20% missing', "scale.default_500"),
     "scale-bayes": Check("bayes-missdag, linear models, d = 100, n = 1000, 30% missing", "scale.bayes_100"),
+    "scale-lags": Check("mixed with two lags, d = 10, 100,000 steps, 20% missing", "mixed.long_series"),
     "scale-e-step": Check("the Gaussian E-step, d = 50, n = 10,000 to 100,000, 30% missing", "scale.e_step"),
 }
 SCALE = [name for name in CHECKS if name.startswith("scale-")]

@@ -38,3 +38,8 @@ def speed_up(ours: float, theirs: float, target: int, what: str = "speed") -> Fi
 
 def time_limit(seconds: float, limit: float, what: str = "time") -> Finding:
     return Finding(what, duration(seconds), f"under {duration(limit)}", bool(seconds < limit))
+
+
+def time_ratio(what: str, seconds: float, plain: float, most: float) -> Finding:
+    measured = f"{seconds / plain:.2f}×: {duration(seconds)} beside {duration(plain)}"
+    return Finding(what, measured, f"at most {most:g}×", bool(seconds <= most * plain))

@@ -66,7 +66,7 @@ def default_500(seeds: range) -> Iterator[Finding]:
     race(settings("lgm-nv", 21, 100, range(1), ["ER1"]), _default_fit)  # loads or compiles the kernels
     for case in settings("lgm-nv", 500, 2000, seeds, ["ER2"], rate=0.2):
         data = make_dataset(case)
-        with _peak_memory() as peak:
+        with peak_memory() as peak:
             graph, seconds = timed(_default_fit, data, stream(case.seed, "speed"))
         yield time_limit(seconds, 120, f"{case.graph}, seed {case.seed}")
         yield Finding("peak memory", f"{max(peak) / 1e6:,.0f} MB", "under 1 GB", max(peak) < 1e9)
@@ -74,7 +74,7 @@ def default_500(seeds: range) -> Iterator[Finding]:
 
 
 @contextmanager
-def _peak_memory() -> Iterator[list[int]]:
+def peak_memory() -> Iterator[list[int]]:
     """Samples of the whole process's resident bytes, 50 a second."""
     process, done = psutil.Process(), threading.Event()
     samples = [process.memory_info().rss]

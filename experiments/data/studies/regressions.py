@@ -1,4 +1,4 @@
-"""The tables of `missdag-bench coverage`, each with several known coefficients or total effects."""
+"""The tables on which `missdag-bench coverage` pools a regression, each with several known coefficients."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,14 +8,12 @@ from scipy.special import expit
 
 from missdag.arrays import Indices, Matrix, Vector
 
-from ..graphs import erdos_renyi
 from ..streams import stream
 
 ARM, X, W, Y = range(4)
 WEAK, STRONG, SIDE, BENT = 0.1, 1.0, 0.3, 0.4
 #: The shares of the outcomes, and of x, that are missing completely at random.
 OUTCOME_GAPS, COVARIATE_GAPS = 0.5, 0.2
-NODES, DEGREE, ROWS, RATE, LEAST_WEIGHT, MOST_WEIGHT, PAIRS = 15, 2, 1000, 0.2, 0.1, 0.9, 8
 
 
 @dataclass(frozen=True)
@@ -86,15 +84,3 @@ REGRESSIONS = {
 
 def regression_table(name: str, seed: int) -> Matrix:
     return REGRESSIONS[name].table(stream(seed, "study", name))
-
-
-def system(seed: int) -> tuple[Matrix, dict[tuple[int, int], float]]:
-    """A linear system with weak and strong edges, and the total effects between some random pairs."""
-    rng = stream(seed, "effects")
-    order, shape = rng.permutation(NODES), (NODES, NODES)
-    sizes = rng.uniform(LEAST_WEIGHT, MOST_WEIGHT, shape) * rng.choice([-1, 1], shape)
-    weights = sizes * erdos_renyi(NODES, DEGREE, rng)[np.ix_(order, order)]
-    totals = np.linalg.inv(np.eye(NODES) - weights).round(12)
-    table = rng.normal(size=(ROWS, NODES)) @ totals
-    pairs = rng.permutation(np.argwhere(~np.eye(NODES, dtype=bool)))[:PAIRS].tolist()
-    return np.where(rng.random(table.shape) < RATE, np.nan, table), {(i, j): totals[i, j] for i, j in pairs}

@@ -59,3 +59,16 @@ def test_mice_fills_a_square_with_the_square_of_what_it_fills():
     filled = intervals._by_mice(REGRESSIONS["curve"], table, 0)[0]
     assert filled[:, -1] == pytest.approx(filled[:, 1] ** 2)
     assert (filled[:, :-1] == table)[table == table].all()
+
+
+@pytest.mark.parametrize("case", ["own", "visit"])
+def test_the_recorded_outcomes_alone_miss_a_trials_effect(case):
+    rows = pd.DataFrame(intervals.intervals(case, "unadjusted", range(100, 140)))
+    assert abs(rows["estimate"].mean() - 0.5) > 0.1 and set(rows["truth"]) == {0.5}
+
+
+@pytest.mark.parametrize("case", ["own", "visit", "lag"])
+def test_ours_is_asked_each_question_with_its_options(case):
+    rows = pd.DataFrame(intervals.intervals(case, "ours", [100]))
+    assert len(rows) == (6 if case == "lag" else 1)
+    assert ((rows["estimate"] - rows["truth"]).abs() <= rows["high"] - rows["low"]).all()
