@@ -100,6 +100,7 @@ def lagged_effect(
         held={question.cause: range(width + bool(lag), len(cases.names))},
         takes_draws=True,
     )
-    held = f"the {counted(lags, 'step')} before" + ", with any levels and trends" * bool(shared[0].size)
+    held = f"the {counted(lags, 'step').removeprefix('1 ')} before"
+    held += ", with any levels and trends" * bool(shared[0].size)
     effect = total_effect(cases, _ending_in(graphs) if lag else graphs, asked)
     return replace(effect, at=None if step is None else labels[step], lag=lag, held=held)
