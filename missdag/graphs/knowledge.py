@@ -33,6 +33,10 @@ class Knowledge:
     exogenous: tuple[int, ...] = ()
     later: Mask | None = None
 
+    @property
+    def uncaused(self) -> Mask:
+        return np.isin(np.arange(len(self.allowed)), self.exogenous)
+
     @classmethod
     def none(cls, nodes: int) -> "Knowledge":
         return cls(~np.eye(nodes, dtype=bool), np.zeros((nodes, nodes), dtype=bool))

@@ -89,8 +89,8 @@ def _with_experiments(knowledge: Knowledge, dag: Mask, table: Table) -> Knowledg
 
     A link from an exogenous column is a cause too.
     """
-    directed, exogenous = dag & table.separated, np.isin(np.arange(len(dag)), knowledge.exogenous)
-    caused = (directed & table.acted.max(axis=0)[:, None]) | (dag & exogenous[:, None])
+    directed = dag & table.separated
+    caused = (directed & table.acted.max(axis=0)[:, None]) | (dag & knowledge.uncaused[:, None])
     return Knowledge(knowledge.allowed & ~directed.T, knowledge.required | caused)
 
 
@@ -140,13 +140,26 @@ def _commonest_reading(draws: Sequence[Any]) -> list[Any]:
 
 def _trusted(causes: Matrix, misfit: float, table: Table, knowledge: Knowledge) -> Matrix:
     """A cause that is read off the model is as doubtful as the model. One that is known is not."""
-    known = reachable(knowledge.required) | table.acted.max(axis=0)[:, None]
-    known[list(knowledge.exogenous)] = True
+    known = reachable(knowledge.required) | (table.acted.max(axis=0) | knowledge.uncaused)[:, None]
     return np.where(known, causes, causes * min(MOST_MISFIT / misfit, 1.0) ** 2)
 
 
 def _distinct(items: Sequence[Any]) -> list[Any]:
     return list({id(item): item for item in items}.values())
+
+
+def _shared_out(
+    draws: Sequence[Any], votes: Sequence[Model], central: Model, share: float, required: Mask
+) -> list[Structure]:
+    """This share of the draws take their subsample's vote, and the others keep the sampler's graph."""
+    voters = [each.structure for each in votes]
+    if central.misfit > MOST_MISFIT:  # splitting or turning a factor would explain a link within it as well
+        voters = [_without_links_in_factors(each, required) for each in votes]
+    of_subsample = dict(zip(map(id, _distinct([draw.evidence for draw in draws])), voters, strict=True))
+    return [
+        of_subsample[id(draw.evidence)] if own else Structure.of(draw.dag)
+        for draw, own in zip(draws, _evenly(len(draws), share), strict=True)
+    ]
 
 
 @threadpool_limits.wrap(1, user_api="blas")
@@ -178,13 +191,7 @@ def find_hidden_causes(
     if model and found:
         # Where no sparse model fits, the table cannot choose between hidden causes and direct links.
         share = min(central.belief, 1.0 if model.misfit <= MOST_MISFIT else 0.5)
-        if model.misfit > MOST_MISFIT:  # splitting or turning a factor would explain a link within it as well
-            voters = [_without_links_in_factors(each, problem.knowledge.required) for each in models]
-        votes = dict(zip(map(id, subsamples), voters, strict=True))
-        structures = [
-            votes[id(draw.evidence)] if own else Structure.of(draw.dag)
-            for draw, own in zip(draws, _evenly(len(draws), share), strict=True)
-        ]
+        structures = _shared_out(draws, models, model, share, problem.knowledge.required)
         dags = [each.dag for each in structures]
         voted = summarise(
             [list(run) for run in np.split(np.array(dags), len(chains))], knowledge, summary.report

@@ -54,7 +54,7 @@ class Problem:
         shrink = np.divide(1.0, spread, out=np.zeros_like(spread), where=spread > 0)
         correlation = covariance * np.outer(shrink, shrink)
         np.fill_diagonal(correlation, 1.0)
-        caused = ~np.isin(np.arange(len(dag)), knowledge.exogenous)
+        caused = ~knowledge.uncaused
         return cls(
             correlation,
             evidence.cases,
