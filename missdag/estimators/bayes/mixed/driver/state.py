@@ -124,6 +124,7 @@ class MixedState:
             self.scorer.prior.update(
                 self.parameters.weights, self.parameters.scales, ~statistics.constant, self.rng
             )
+            self.scorer.prior.weigh_tables(self.parameters.tables, self.hidden.levels, self.rng)
         self.hidden.update(self.parameters, learn, screen=slow)
 
     def best_graph(self, scores: Scores, allowed: Mask, required: Mask, restarts: int) -> OrderedDag:

@@ -7,6 +7,8 @@ from missdag.arrays import Mask, Matrix, Vector
 from missdag.estimators.bayes.linear.gaussian import FREEDOMS, RIDGE_PRIOR
 from missdag.estimators.bayes.linear.hyperpriors import draw_index
 from missdag.estimators.bayes.mixed.equations.layout import Layout
+from missdag.estimators.bayes.mixed.equations.tables import PRIOR_ROWS, ProbabilityTable, table_scores
+from missdag.estimators.bayes.mixed.kinds.column import Levels
 
 # Below this a ridge would leave the Gram matrix singular to rounding error.
 LEAST_RIDGE = 1e-6
@@ -18,6 +20,8 @@ class BlockPrior:
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
         self.nu, self.ridge = 2.0, np.ones(layout.width)
+        #: The weight of the tables' prior.
+        self.rows = float(PRIOR_ROWS[len(PRIOR_ROWS) // 2 - 1])
 
     def update(self, weights: Matrix, scales: Vector, varying: Mask, rng: np.random.Generator) -> None:
         """Given the features' equations: draw nu with the ridges integrated out, and then the ridges."""
@@ -33,3 +37,8 @@ class BlockPrior:
         index = draw_index(fits + (gammaln(powers) - powers * np.log(rates)).sum(axis=1), rng)
         self.nu = FREEDOMS[index]
         self.ridge = np.maximum(rng.standard_gamma(powers[index]) / rates, LEAST_RIDGE)[owners]
+
+    def weigh_tables(self, tables: list[ProbabilityTable], levels: Levels, rng: np.random.Generator) -> None:
+        if self._layout.tabled.any():
+            fits = [table_scores(levels, self._layout.sizes, own.family, PRIOR_ROWS) for own in tables]
+            self.rows = float(PRIOR_ROWS[draw_index(np.sum(fits, axis=0), rng)])

@@ -47,7 +47,12 @@ def _evaluate(scores: Scores, child: int, members: Indices, k: int) -> float:
             count += blocks[TABLED, members[place]] > 0
         family[count] = child
         total += table_score(
-            scores.levels, blocks[TABLED], family[: count + 1], scores.cells[:cases], scores.cells[cases:]
+            scores.levels,
+            blocks[TABLED],
+            family[: count + 1],
+            scores.prior_rows,
+            scores.cells[:cases],
+            scores.cells[cases:],
         )
         if count == k:
             return total

@@ -63,6 +63,7 @@ class Scorer:
             gammaln(shapes + statistics.freedoms[:, None] / 2) - gammaln(shapes),
             np.log(ridge),
             float(prior.nu),
+            prior.rows,
             float(edge_price),
             float(slope_price),
             np.array([*layout.blocks, *roles, np.zeros(nodes, np.int64)]),
@@ -109,4 +110,4 @@ class Scorer:
     def _table(self, child: int, parents: Mask, levels: Levels) -> ProbabilityTable:
         layout = self.layout
         family = np.array([*(parents & layout.tabled & layout.tabled[child]).nonzero()[0], child])
-        return ProbabilityTable(family, log_probabilities(levels, layout.sizes, family))
+        return ProbabilityTable(family, log_probabilities(levels, layout.sizes, family, self.prior.rows))

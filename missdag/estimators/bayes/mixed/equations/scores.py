@@ -37,6 +37,7 @@ class Scores(NamedTuple):
     constants: Matrix
     log_ridge: Vector
     nu: float
+    prior_rows: float
     edge_price: float
     slope_price: float
     blocks: Indices

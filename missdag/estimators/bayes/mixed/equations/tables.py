@@ -7,12 +7,12 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from missdag.arrays import Indices, Matrix
+from missdag.arrays import Indices, Matrix, Vector
 from missdag.compiled import inner_kernel, kernel
 from missdag.estimators.bayes.mixed.kinds.column import Levels
 
-#: The prior's weight, in rows.
-PRIOR_ROWS = 4.0
+#: The weights, in rows, that the prior may have. Sharp tables call for a light one.
+PRIOR_ROWS = 2.0 ** np.arange(1, 7)
 #: The most cells in a table.
 MAX_CELLS = 1 << 14
 
@@ -40,12 +40,14 @@ def count_cells(levels: Levels, sizes: Indices, family: Indices, cells: Counts, 
 
 
 @inner_kernel
-def table_score(levels: Levels, sizes: Indices, family: Indices, cells: Counts, counts: Counts) -> float:
-    """The log marginal likelihood of the child's levels."""
+def table_score(
+    levels: Levels, sizes: Indices, family: Indices, weight: float, cells: Counts, counts: Counts
+) -> float:
+    """The log marginal likelihood of the child's levels, under a prior of this weight."""
     rows, size = count_cells(levels, sizes, family, cells, counts), sizes[family[-1]]
     if not rows:  # far below any table's score, and lower with each parent
         return -10.0 * len(cells) * len(family)
-    prior, total = PRIOR_ROWS / (rows * size), 0.0
+    prior, total = weight / (rows * size), 0.0
     empty_cell, empty_row = math.lgamma(prior), math.lgamma(prior * size)
     for row in range(rows):
         cases = 0
@@ -59,11 +61,20 @@ def table_score(levels: Levels, sizes: Indices, family: Indices, cells: Counts, 
 
 
 @kernel
-def log_probabilities(levels: Levels, sizes: Indices, family: Indices) -> Matrix:
+def table_scores(levels: Levels, sizes: Indices, family: Indices, weights: Vector) -> Vector:
+    cells, counts = np.empty(levels.shape[1], np.uint32), np.empty(MAX_CELLS, np.uint32)
+    scores = np.empty(len(weights))
+    for k in range(len(weights)):
+        scores[k] = table_score(levels, sizes, family, weights[k], cells, counts)
+    return scores
+
+
+@kernel
+def log_probabilities(levels: Levels, sizes: Indices, family: Indices, weight: float) -> Matrix:
     """The logarithm of the table's posterior mean."""
     cells, counts = np.empty(levels.shape[1], np.uint32), np.empty(MAX_CELLS, np.uint32)
     rows, size = count_cells(levels, sizes, family, cells, counts), sizes[family[-1]]
-    table, prior = np.empty((rows, size)), PRIOR_ROWS / (rows * size)
+    table, prior = np.empty((rows, size)), weight / (rows * size)
     for row in range(rows):
         total = prior * size
         for level in range(size):

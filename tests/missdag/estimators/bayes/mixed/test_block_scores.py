@@ -13,7 +13,6 @@ from missdag.estimators.bayes.mixed.equations.graph_kernels import SCORE_UNIT, d
 from missdag.estimators.bayes.mixed.equations.layout import Layout
 from missdag.estimators.bayes.mixed.equations.prior import BlockPrior
 from missdag.estimators.bayes.mixed.equations.scorer import Scorer
-from missdag.estimators.bayes.mixed.equations.tables import PRIOR_ROWS
 from missdag.estimators.bayes.mixed.kinds.continuous import Continuous
 from missdag.estimators.bayes.mixed.kinds.nominal import Nominal
 from missdag.estimators.bayes.mixed.rows.hidden_table import HiddenTable
@@ -38,6 +37,7 @@ def test_graphs_follow_the_enumerated_posterior(tabled):
     hidden = HiddenTable(X, columns, layout, rng)
     prior = (scorer := Scorer(layout, hidden.dice)).prior
     gram, prior.ridge = np.cov(hidden.table[:-1]) * (CASES - 1), np.array([0.5, 2.0, 2.0, 1.0])
+    prior.rows = 4.0
 
     def wishart(nodes):
         chosen = np.isin(layout.owners, nodes)
@@ -56,7 +56,7 @@ def test_graphs_follow_the_enumerated_posterior(tabled):
         """The probability of the sequence of cells, each given those before it."""
         cells, size = [tuple(row) for row in X[:, nodes]], np.prod(layout.sizes[nodes])
         return sum(
-            np.log((cells[:i].count(cell) + PRIOR_ROWS / size) / (i + PRIOR_ROWS))
+            np.log((cells[:i].count(cell) + prior.rows / size) / (i + prior.rows))
             for i, cell in enumerate(cells)
         )
 
@@ -108,3 +108,17 @@ def test_the_priors_step_leaves_the_prior_unchanged():
     assert stats.chisquare(np.unique(nus, return_counts=True)[1]).pvalue > 0.001
     for ridge in ridges:
         assert stats.kstest(ridge, stats.gamma(RIDGE_PRIOR[0], scale=1 / RIDGE_PRIOR[1]).cdf).pvalue > 0.001
+
+
+@pytest.mark.parametrize("weight", [2.0, 32.0])
+def test_the_weight_of_the_tables_prior_is_that_of_the_dirichlet_they_came_from(weight):
+    rng = np.random.default_rng(1)
+    X = np.array([rng.choice(4, 2000, p=rng.dirichlet([weight / 4] * 4)) for _ in range(40)], float).T
+    layout = Layout(columns := [Nominal(x, np.arange(4.0), True) for x in X.T])
+    hidden = HiddenTable(X, columns, layout, rng)
+    scorer, statistics = Scorer(layout, hidden.dice), hidden.statistics()
+    drawn = scorer.draw(
+        scorer.scores(statistics, (), hidden.levels), statistics, (), np.zeros((40, 40), bool)
+    )
+    scorer.prior.weigh_tables(drawn.tables, hidden.levels, rng)
+    assert scorer.prior.rows == weight
