@@ -18,6 +18,7 @@ ROOT = Path(__file__).parents[1]
         "docs/gaps.md",
         "docs/checks.md",
         "docs/mixed.md",
+        "docs/lags.md",
         "docs/data.md",
     ],
 )

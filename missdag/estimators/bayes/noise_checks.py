@@ -9,6 +9,7 @@ from missdag.arrays import Matrix
 from missdag.columns.table import Table
 from missdag.columns.warning import DataWarning
 from missdag.estimators.bayes.mixed.populations import has_populations
+from missdag.estimators.bayes.mixed.series.memory import remembering
 from missdag.estimators.bayes.summary import SURE, link_probabilities
 from missdag.inference.gaps.words import gap_warnings
 from missdag.text import listed
@@ -73,6 +74,12 @@ def _nonlinear_warnings(table: Table, draws: Sequence[Any]) -> Iterator[DataWarn
 
 def _mixed_warnings(table: Table, draws: Sequence[Any]) -> Iterator[DataWarning]:
     yield from gap_warnings(table)
+    if far := [repr(table.names[j]) for j in remembering(table, draws[-1], np.random.default_rng(0))]:
+        yield DataWarning(
+            f"The past of {listed(far, MOST_NAMED)} matters further back than the fit looks. Too few lags, "
+            "noisy measurements or subjects with their own trends do that, and each can give false links.",
+            "Raise lags=, and trust only the links that stay.",
+        )
     if has_populations(table, draws[-1], np.random.default_rng(0)):
         yield DataWarning.grouping(
             "The rows fall into distinct populations, which no column accounts for. Columns that differ "

@@ -1,6 +1,7 @@
 """Graphs and effects with lags, as users ask for them."""
 
 import pickle
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -126,6 +127,16 @@ def test_a_panel_with_a_constant_cause_and_correlated_levels():
     assert effect.low < 0.4 < effect.high
     with pytest.raises(ValueError, match="'arm' never changes"):
         found.effect("arm", "b", lag=1)
+
+
+def test_subjects_with_their_own_trends_get_a_warning():
+    rng, (subjects, steps) = np.random.default_rng(8), np.divmod(np.arange(1200), 30)
+    table = pd.DataFrame(rng.normal(size=(1200, 3)))
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error", ".*further back")
+        fitted(table, subjects, steps, lags=1)
+    with pytest.warns(UserWarning, match="further back than the fit looks"):
+        fitted(table + rng.normal(size=(40, 3))[subjects] * steps[:, None] / 10, subjects, steps, lags=1)
 
 
 def test_what_is_ruled_out_holds_at_every_lag_and_what_is_required_within_a_step():

@@ -40,7 +40,7 @@ class SeriesTable(GroupedTable):
         assert table.times is not None
         nodes, codes = len(table.names), table.codes
         lags = len(columns) // nodes - 1
-        self._stretches = stretches = Stretches.of(codes, table.times.steps, lags)
+        self.stretches = stretches = Stretches.of(codes, table.times.steps, lags)
         values, self._sources = stretches.spread(table.values), stretches.sources
         self._subjects = np.unique(stretches.codes, return_inverse=True)[1]
         self.rows = HiddenTable(values, columns[:nodes], Layout(columns[:nodes]), rng)
@@ -57,8 +57,8 @@ class SeriesTable(GroupedTable):
         return np.arange(len(self.columns)) % len(self.rows.columns)
 
     def _open_windows(self) -> None:
-        layout = Layout([*self.rows.columns] * (2 * self._stretches.lags + 1))
-        self._windows = [Window(self.rows, layout, self._stretches, own) for own in self._stretches.batches()]
+        layout = Layout([*self.rows.columns] * (2 * self.stretches.lags + 1))
+        self._windows = [Window(self.rows, layout, self.stretches, own) for own in self.stretches.batches()]
 
     def _hand_down(self) -> None:
         for j in np.flatnonzero(self.constant[: len(self.rows.columns)]).tolist():
@@ -100,7 +100,7 @@ class SeriesTable(GroupedTable):
         return (centred @ centred.T)[None], np.array([max(centred.shape[1] - used, 1.0)])
 
     def statistics(self) -> Statistics:
-        if self.constant.any() or not self._stretches.lags:
+        if self.constant.any() or not self.stretches.lags:
             return super().statistics()
         means, strata = np.zeros(len(self.table) - 1), np.zeros(len(self.columns), np.int64)
         return Statistics(*self._by_regime(), means, strata, self.constant, np.empty((0, 1)))
@@ -114,10 +114,10 @@ class SeriesTable(GroupedTable):
         left = (residuals - levels.repeat(self._counts, axis=1))[varying]
         noise = left @ left.T + np.diag(parameters.scales[:width][varying] ** 2)
         noise /= left.shape[1] - len(self._counts) + 1
-        steps = np.clip(len(self._counts) // (SUBJECTS_A_VALUE * width), 1, self._stretches.lags)
+        steps = np.clip(len(self._counts) // (SUBJECTS_A_VALUE * width), 1, self.stretches.lags)
         known = self.table[[*range(width, (1 + steps) * width), -1]].take(self._firsts, axis=1)
         levels[varying], basis = draw_levels(levels[varying], self._counts, noise, known, self.dice.rng)
-        self._project_on(basis if self._stretches.lags else None)  # with no past, means bias nothing
+        self._project_on(basis if self.stretches.lags else None)  # with no past, means bias nothing
         return levels.repeat(self._counts, axis=1) + trends, levels
 
     def _opening(self, intercepts: Matrix, means: Matrix) -> Matrix:
@@ -125,7 +125,7 @@ class SeriesTable(GroupedTable):
 
         They are Gaussian given their group's levels. Where stretches are few, later rows stand in for them.
         """
-        layout, width, stretches = self.layout, self.rows.layout.width, self._stretches
+        layout, width, stretches = self.layout, self.rows.layout.width, self.stretches
         is_own = (layout.sizes[layout.owners] > 0) | np.isin(np.arange(layout.width), layout.lasts)
         variables = np.flatnonzero((is_own & self._varying)[width:])
         is_first = stretches.before[self._sources[0]] == stretches.lags
@@ -170,10 +170,10 @@ class SeriesTable(GroupedTable):
     def subject_levels(self) -> Matrix:
         """For each row that was given, those last drawn in the equations of its features."""
         own = self.rows.layout.features_of(~self.constant[: len(self.rows.columns)])
-        return self.upper.table[own][:, self._subjects[self._stretches.places]].T
+        return self.upper.table[own][:, self._subjects[self.stretches.places]].T
 
     def values(self) -> Matrix:
-        return self.rows.values()[self._stretches.places]
+        return self.rows.values()[self.stretches.places]
 
     def wild(self) -> Mask:
-        return self.rows.wild()[self._stretches.places]
+        return self.rows.wild()[self.stretches.places]
