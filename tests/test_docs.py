@@ -14,6 +14,7 @@ ROOT = Path(__file__).parents[1]
         "docs/methods.md",
         "docs/bayesian.md",
         "docs/effects.md",
+        "docs/visits.md",
         "docs/imputations.md",
         "docs/gaps.md",
         "docs/checks.md",

@@ -25,7 +25,7 @@ DESIGNS = {
     "few-tails": (200, 4, "tails bent"),
     "few-binary": (300, 4, "binary gaps"),
     "few-real": (400, 4, "real gaps"),
-    "wide": (100, 6, "columns gaps"),
+    "columns": (100, 6, "columns gaps"),
     "many": (100, 30, ""),
     "many-skewed": (100, 30, "skewed change"),
     "many-tails": (100, 30, "tails bent"),
