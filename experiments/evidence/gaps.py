@@ -28,7 +28,7 @@ def _table(root: Path, score: str, columns: Mapping[str, Column]) -> str:
 
 
 def means(root: Path) -> str:
-    places = {
+    places: dict[str, Mapping[str, Any]] = {
         "`clean`, at random": CLEAN | AT_RANDOM,
         **{"`mnar-steep`": CLEAN | STEEP, "`mnar-cut`": CLEAN | CUT, "`mnar-tails`": CLEAN | TAILS},
         "`all`, `mnar-steep`": STEEP | {"distortion": "all"},

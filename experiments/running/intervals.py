@@ -21,7 +21,7 @@ VERSION, OUR_VERSION = 1, 3
 #: The rivals that have changed on one case alone.
 REVISIONS = {("curve", "mice"): 2}
 OURS = "ours"
-METHODS = dict.fromkeys(REGRESSIONS, (OURS, "mice", "complete-cases"))
+METHODS: dict[str, tuple[str, ...]] = dict.fromkeys(REGRESSIONS, (OURS, "mice", "complete-cases"))
 METHODS |= dict.fromkeys(QUESTIONS, (OURS, "unadjusted"))
 # The imputer takes only an order of the columns from the graph, so its fits are short ones.
 SHORT_FIT = {"chains": 1, "sweeps": 40}
