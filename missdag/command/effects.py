@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from missdag.command.messages import with_flags
 from missdag.command.options import THE_REST
 from missdag.inference.effects.words import Dialect
 from missdag.tables.columns.times import spell_time
@@ -55,7 +56,7 @@ def title(effect: "Effect") -> str:
 
 
 def in_words(effect: "Effect") -> list[str]:
-    return effect.sentences(FLAGS)
+    return [*map(with_flags, effect.sentences(FLAGS))]
 
 
 def for_json(value: Any) -> Any:

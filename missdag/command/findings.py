@@ -154,7 +154,7 @@ class Findings:
     @property
     def about_hidden_causes(self) -> str:
         if not self.allows_hidden_causes:
-            return ""
+            return "With --lags, the fit does not look for hidden causes." * bool(self.lags)
         if not self.hidden:
             return "No hidden cause showed itself, but many leave no trace."
         return (

@@ -24,18 +24,25 @@ REWORDINGS: dict[str, str | Callable[[re.Match[str]], str]] = {
     r"replace them with NaN": "pass them to --na",
     r"Call it ordinal or nominal": "Give it the --kind ordinal or nominal",
     r"Drop one or the other": "Leave out its --kind or its limits",
+    r"^interventions (?=cannot)": "--intervention ",
     r"Give time= each(.*)": r"Give --time a column with each\1 If no visit is skipped, --time rows will do.",
-    r"\bgroups=(?!\S)|\bgroups=(?=[.,])": "--group",
-    r"(?<!['\w])(time|lags?|at|gaps)=(\d+\b|(?=[ .,]|$))": lambda match: f"--{match[1]} {match[2]}".rstrip(),
     r"\b[Dd]rop (?=it\b|one\b|such a column|columns|redundant)": "--drop ",
 }
+
+
+def with_flags(text: str) -> str:
+    """With each parameter that has a flag of its own, as in "pass at=" or "lags=2", spelt as that flag."""
+    parameters = r"(?<= )(groups|time|lags?|at|gaps)=(\d+\b|(?=[ .,]|$))"
+    return re.sub(
+        parameters, lambda own: f"--{own[1].replace('groups', 'group')} {own[2]}".rstrip(), f" {text}"
+    )[1:]
 
 
 def in_flags(message: str) -> str:
     message = " ".join(message.split())
     for pattern, replacement in REWORDINGS.items():
         message = re.sub(pattern, replacement, message)
-    return message
+    return with_flags(message)
 
 
 def _reworded(warning: Warning | str, likely_groups: Sequence[str]) -> str:

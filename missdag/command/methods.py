@@ -1,5 +1,6 @@
 """A paragraph for a paper's methods, which says what this fit did."""
 
+import re
 from collections.abc import Hashable, Iterable, Iterator
 from typing import Any
 
@@ -11,6 +12,7 @@ from missdag.graphs.links import CONFIDENT
 from missdag.inference.effects.words import tipping_methods
 from missdag.text import counted, listed, one_line, quoted
 
+ADVICE = re.compile(r"\bpass --|^In Python|^If nothing can cause|^Use a ")
 ESTIMATION = (
     "Total effects were estimated by a doubly robust equation, with cross-fitted models of the outcome and "
     "the exposure, and pooled over multiple imputations by Rubin's rules."
@@ -65,17 +67,13 @@ def _gaps(findings: Findings, fit: Any) -> Iterator[str]:
 
 
 def _effect(effect: Any) -> Iterator[str]:
-    yield next(sentence for sentence in effects.in_words(effect) if "adjusted for" in sentence)
-    if effect.unsettled:
-        yield f"Its interval covers either order of the exposure and {_all(effect.unsettled)}."
-    if effect.confounded:
-        yield "It is only an association, since the fit found a hidden cause of both."
-    elif effect.needs_proviso and effect.robustness is not None:
-        yield (
-            "It assumes no unmeasured confounding, and its robustness value (Cinelli and Hazlett, 2020) "
-            f"is {effect.robustness:.2f}."
-        )
-    yield from tipping_methods(effect)
+    """All that the report says of it, less the advice on what to run next."""
+    tipping = tipping_methods(effect)
+    for said in (own for own in effects.in_words(effect) if own not in tipping):
+        yield from (own for own in re.split(r"(?<=\.) (?=[A-Z])", said) if not ADVICE.search(own))
+    if effect.needs_proviso and not effect.confounded and effect.robustness is not None:
+        yield f"Its robustness value (Cinelli and Hazlett, 2020) is {effect.robustness:.2f}."
+    yield from tipping
 
 
 def methods_text(findings: Findings) -> str:

@@ -17,8 +17,8 @@ from missdag.tables.read import Table
 from missdag.tables.spelling import to_number
 from missdag.text import counted, listed, quoted
 
-#: The columns that the saved tables gain: the mark of an absent visit, and a run that no column names.
-ABSENT, RUN = ".absent", ".run"
+#: The columns that the saved tables gain: the mark of an absent visit, and a run or time that none gives.
+ABSENT, RUN, STEP = ".absent", ".run", ".step"
 
 
 def _time_columns(table: Table) -> list[str]:
@@ -80,6 +80,7 @@ def with_absent_visits(table: Table) -> Table:
             part[names] = part[names].fillna(part[names].groupby(groups).transform("first"))
     written.update(_spelt_times(table, times).astype(str))
     marks = {RUN: groups} if table.groups is not None and GROUPS not in table.dropped.values() else {}
+    marks |= {} if _time_columns(table) else {STEP: times.map(spell_time)}
     marks[ABSENT] = pd.Series(np.where(index.isin(rows), "0", "1"), index)
     marks = {name + "." * (name in cells): own for name, own in marks.items()}
     body = replace(

@@ -155,7 +155,7 @@ function fillText() {
 }
 
 function fillHiddenCauses() {
-  byId("hidden-causes").hidden = !data.allowsHidden;
+  byId("hidden-causes").hidden = !data.aboutHidden;
   byId("hidden").hidden = !data.hidden.length;
   sortableTable(byId("hidden"), [
     { title: "Node", key: each => each.name, show: each => nameButton(names.indexOf(each.name)) },

@@ -121,4 +121,19 @@ def test_bad_times_and_gaps_are_refused_in_flags(arguments, message):
 def test_a_second_clock_is_not_fitted_in_silence(knees):
     days = 7 * knees["visit"].str[5:].astype(int) + np.random.default_rng(0).integers(5, size=len(knees))
     knees.assign(elapsed=days).to_csv("knee.csv", index=False)
-    assert "pass --drop elapsed" in fit(VISITS).stderr
+    result = fit(f"{VISITS} --effect 'arm->pain' --out out")
+    methods = re.search('"methods": "(.*?)"', Path("out/report.html").read_text("utf-8"))[1]
+    assert "an average over 6 times" in methods and "--" not in methods
+    assert "pass --drop elapsed" in result.stderr and "at one time, pass --at." in result.stdout
+
+
+def test_columns_whose_gaps_nothing_predicts_share_a_line():
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(rng.normal(size=(500, 5)), columns=[*"abcde"])
+    is_gap = rng.random(frame.shape) < [0, 0.1, 0.1, 0.1, 0]
+    is_gap[:, 4] = frame["a"] + rng.normal(size=500) > 1
+    frame.mask(is_gap).to_csv("quiet.csv", index=False)
+    first, second, _ = re.search("Why cells are missing:\n(.*?)\n\n", fit("quiet.csv").stdout, re.S)[1].split(
+        "\n"
+    )
+    assert re.search("in 'e' .* by 'a'", first) and second.endswith("the gaps in 'b', 'c', 'd'.")
