@@ -54,8 +54,8 @@ def test_absent_visits_are_gaps_in_the_report_and_rows_in_the_saved_tables(knees
         recorded = knees.drop(columns="age")
         own = table.loc[knees.index, list(recorded)].where(recorded.notna())
         pd.testing.assert_frame_equal(own, recorded, check_dtype=False)
-        # It was pain that drove them away, and pain lingers.
-        assert table["pain"][len(knees) :].mean() > knees["pain"].mean() + 2
+    # Simulated without dropout, those visits have this mean. The recorded ones have 54.7.
+    assert filled["pain"][len(knees) :].mean() == pytest.approx(59.4, abs=2.5)
 
 
 @pytest.mark.parametrize("time", ["date", "Year,Month,Day", "rows"])
