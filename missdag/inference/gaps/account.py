@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import softmax
 
 from missdag.arrays import Mask, Vector
-from missdag.inference.gaps.clues import Case
+from missdag.inference.gaps.clues import TOGETHER, Case
 from missdag.inference.gaps.prediction import sparse_slopes
 from missdag.inference.gaps.slopes import Slopes
 
@@ -21,9 +21,6 @@ from missdag.inference.gaps.slopes import Slopes
 PRIOR = np.array([4.0, 0.5, 0.5, 2.0])
 #: Beside the own value, a driver's log odds are this much lower than usual.
 COMPANY = 2.0
-#: Gaps that correlate this much with another column's may share a cause, as after a dropout. No account gets
-#: credit for explaining that.
-TOGETHER = 0.35
 #: So many of the best predictors share the place of the closest neighbour.
 CLOSEST = 3
 _total = np.logaddexp.reduce
@@ -55,7 +52,9 @@ class Account:
         drivers, found = np.zeros(len(values)), Slopes.of(case.features, gaps)
         if not values.any():
             return cls(np.zeros(len(PRIOR)), drivers, drivers, values)
-        shared = np.flatnonzero(case.flags & (case.ties > TOGETHER)).tolist()
+        shared = np.flatnonzero(
+            case.flags & (case.ties > TOGETHER)
+        ).tolist()  # no account gets credit for these
         plain = Slopes.of(case.features[values], gaps) if shared else found.only(values)
         drivers[values], found = plain.inclusions(price), found.given(shared)
         slopes, covariance, noise = sparse_slopes(case.features[:, ~gaps], case.scores[~gaps])

@@ -17,8 +17,9 @@ from missdag.models.gaussian import GaussianPosterior
 MOST_ROWS = 10_000
 #: A column is read with at most this many lines of the others, and with this many rows for each.
 MOST_LINES, ROWS_A_LINE = 30, 10
-#: Whether a cell is missing is a clue to the others if its column has this share of gaps.
-COMMON = 0.05
+#: Whether a cell is missing is a clue to the others if its column has this share of gaps, or if the two
+#: columns' gaps correlate so much that they may share a cause, as after a dropout.
+COMMON, TOGETHER = 0.05, 0.35
 #: A column is no clue if it is missing in this share of all the rows, or of those with a gap.
 UNSEEN = 0.85
 #: The nominal columns share so many lines, with at least the second for each.
@@ -45,6 +46,13 @@ def _standardised(features: Matrix) -> Matrix:
     """Each row of them."""
     centred = features - features.mean(axis=-1, keepdims=True)
     return centred / (np.sqrt((centred**2).mean(axis=-1, keepdims=True)) + 1e-12)
+
+
+def gap_ties(gaps: Mask, column: int) -> Vector:
+    """The correlation of each column's gaps with one's."""
+    shares, both = gaps.mean(axis=0), gaps[gaps[:, column]].sum(axis=0) / len(gaps)
+    spreads = np.sqrt(shares * (1 - shares))
+    return (both - shares * shares[column]) / (spreads * spreads[column] + 1e-12)
 
 
 @dataclass(frozen=True)
@@ -141,7 +149,8 @@ class Clues:
         )
         blanks = dict(zip(self.owners[kept].tolist(), np.isnan(lines).T, strict=True))
         found = [(own, j, False) for own, j in zip(filled.T, self.owners[kept], strict=True)]
-        found += [(own, j, True) for j, own in blanks.items() if own.mean() > COMMON]
+        ties = gap_ties(np.isnan(self.known[rows]), column)
+        found += [(own, j, True) for j, own in blanks.items() if own.mean() > COMMON or ties[j] > TOGETHER]
         found += [
             (own[rows], column, flag)
             for own, flag in self._from_other_rows(column)

@@ -9,7 +9,8 @@ from missdag.columns.gaps import OWN
 from missdag.columns.table import Table
 from missdag.columns.warning import DataWarning
 from missdag.graphs.links import CONFIDENT
-from missdag.inference.gaps.model import LEAST_CELLS
+from missdag.inference.gaps.clues import gap_ties
+from missdag.inference.gaps.model import LEAST_CELLS, SHARED
 from missdag.text import counted, listed
 
 CAVEAT = "No table can prove why its cells are missing. It can only show that one account is simpler."
@@ -40,7 +41,7 @@ class Reason:
     sentence: str
 
 
-def _account(table: Table, j: int, count: int, clues: list[str], own: float) -> str:
+def _account(table: Table, j: int, count: int, clues: list[str], own: float, fellows: list[str]) -> str:
     name, others = repr(table.names[j]), " and ".join(filter(None, [listed(clues[:-1]), *clues[-1:]]))
     gaps = f"{counted(count, 'gap')} in {name}"
     if not count:
@@ -50,6 +51,8 @@ def _account(table: Table, j: int, count: int, clues: list[str], own: float) -> 
     if round(own, 2) >= CONFIDENT:
         return f"The simplest account of the {gaps} is its own value{f', with {others}' * bool(others)}."
     said = f"The {gaps} are predicted by {others}" if others else f"No other column predicts the {gaps}"
+    if fellows:
+        return f"{said}. They mostly come with gaps in {listed(fellows, 3)}."
     rider = (
         ", though its own value could explain them as well" if others else " clearly, but its own value might"
     )
@@ -72,16 +75,20 @@ def _allowance(shift: Sequence[float], word: str) -> str:
 
 def reasons(table: Table) -> Iterator[Reason]:
     """For a fitted table."""
-    gaps, known = table.gaps, table.known
+    gaps, blank = table.gaps, np.isnan(known := table.known)
     around = "its other visits or the time" if table.times else "the row's group"
-    for j, count in enumerate(np.isnan(known).sum(axis=0).tolist()):
+    for j, count in enumerate(blank.sum(axis=0).tolist()):
         if gaps.probabilities is None or gaps.by_group is None or not (count or j in gaps.own):
             continue
         drivers, own, shift = gaps.probabilities[:, j], float(gaps.probabilities[j, j]), None
         least = LIKELY * (1 if round(own, 2) >= CONFIDENT else 1 - own)
         predictors = [table.names[k] for k in np.argsort(-drivers) if k != j and drivers[k] >= least]
         clues = [*map(repr, predictors), *[around] * bool(gaps.by_group[j] >= least)]
-        sentence = _account(table, j, count, clues, own)
+        ties = gap_ties(blank, j)
+        fellows = [
+            repr(table.names[k]) for k in np.argsort(-ties, kind="stable") if k != j and ties[k] > SHARED
+        ]
+        sentence = _account(table, j, count, clues, own, fellows)
         if j in gaps.own:
             seen = known[:, j].clip(*gaps.own[j].at(0.5).chances[0].curves[0][0][[0, -1]])  # no outliers
             shifts = (gaps.own[j].means - np.nanmean(seen)) / (np.nanstd(seen) or np.nanstd(known[:, j]))

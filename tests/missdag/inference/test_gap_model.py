@@ -230,3 +230,10 @@ def test_a_tie_names_the_neighbour_and_the_doubt(rng):
         reason.sentence
         == "The 700 gaps in 0 are predicted by 1, though its own value could explain them as well."
     )
+
+
+def test_columns_that_go_missing_together_are_said_to(rng):
+    X = hub(rng, 3000)
+    X[:100, [0, 4]] = np.nan
+    first, _ = reasons(explained(X))
+    assert first.sentence == "No other column predicts the 100 gaps in 0. They mostly come with gaps in 4."
