@@ -21,7 +21,7 @@ from missdag.models.equations import regression_weights
 
 MIXED_PARAMETERS = ("kinds", "limits", "hidden_causes", "interventions", "exogenous", "lags")
 # The wild cells and the slopes of `mixed` average over this many draws.
-FEW_DRAWS = 5
+FEW_DRAWS = 4
 # `transform` averages over this many, and fewer for a table of over a million cells.
 MEAN_DRAWS, LEAST_MEAN_DRAWS, MEAN_CELLS = 60, 12, 60_000_000
 

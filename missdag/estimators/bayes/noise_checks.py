@@ -8,8 +8,8 @@ import numpy as np
 from missdag.arrays import Matrix
 from missdag.columns.table import Table
 from missdag.columns.warning import DataWarning
+from missdag.estimators.bayes.mixed.memory import remembering
 from missdag.estimators.bayes.mixed.populations import has_populations
-from missdag.estimators.bayes.mixed.series.memory import remembering
 from missdag.estimators.bayes.summary import SURE, link_probabilities
 from missdag.inference.gaps.words import gap_warnings
 from missdag.text import listed

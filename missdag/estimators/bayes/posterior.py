@@ -23,7 +23,7 @@ from missdag.models.families import MODELS
 LEAST_SWEEPS = 20
 # One chain in four that is wholly at odds with the rest gives 0.25.
 LARGEST_ERROR = 0.2
-# Five chains hardly reach that error. So a bagged fit, and one that used its reserve, warn at this share of
+# Six chains hardly reach that error. So a bagged fit, and one that used its reserve, warn at this share of
 # contested links.
 MOST_CONTESTED = 0.5
 # Progress shows, on a terminal, once a fit has taken this long.

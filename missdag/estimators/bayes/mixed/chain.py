@@ -38,7 +38,8 @@ BAGGED, WHOLE, VISIT_SWEEPS = 0.3, 0.33, 8
 GRAPHS, WHOLE_GRAPHS = 3, 4
 #: Terms are sought in every other subsample, or in each if there are no more columns than this.
 NARROW = 10
-CHAINS, SWEEPS = 5, 108
+#: The reserve is run where the first chains disagree.
+CHAINS, RESERVE, SWEEPS = 4, 2, 108
 
 
 def _subsample(table: Table, whole: bool, rng: np.random.Generator) -> Table:
@@ -128,5 +129,11 @@ def _prepare(table: Table, knowledge: Knowledge, rng: np.random.Generator) -> Ru
 
 
 SAMPLER = ChainSampler(
-    _prepare, lambda rows, columns: SWEEPS, CHAINS, max_columns=200, max_rows=1_000_000, bagged=True
+    _prepare,
+    lambda rows, columns: SWEEPS,
+    CHAINS,
+    max_columns=200,
+    max_rows=1_000_000,
+    reserve=RESERVE,
+    bagged=True,
 )

@@ -15,8 +15,8 @@ from missdag.estimators.bayes.mixed.likelihood import grouped_log_likelihood, lo
 from missdag.estimators.bayes.mixed.rows.design import Design
 from missdag.estimators.bayes.mixed.rows.hidden_table import HiddenTable
 from missdag.estimators.bayes.mixed.rows.sample import chunks, hidden_table
-from missdag.estimators.bayes.mixed.series.table import SeriesTable
-from missdag.estimators.bayes.mixed.series.waves import wave_basis
+from missdag.estimators.bayes.mixed.rows.series.table import SeriesTable
+from missdag.estimators.bayes.mixed.rows.series.waves import wave_basis
 
 #: The sweeps that new rows take to settle under a model, and the most hidden values that are held at once.
 BURN_IN, CHUNK_VALUES = 8, 400_000

@@ -10,7 +10,7 @@ from missdag.columns.table import Table
 from missdag.estimators.bayes.mixed.kinds import make_column
 from missdag.estimators.bayes.mixed.kinds.column import Column
 from missdag.estimators.bayes.mixed.rows.levelling import Levelling
-from missdag.estimators.bayes.mixed.series.waves import waves_of
+from missdag.estimators.bayes.mixed.rows.series.waves import waves_of
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from missdag.estimators.bayes.mixed.equations.layout import Layout
 from missdag.estimators.bayes.mixed.kinds.column import Column
 from missdag.estimators.bayes.mixed.rows.grouped_table import GroupedTable
 from missdag.estimators.bayes.mixed.rows.hidden_table import HiddenTable
-from missdag.estimators.bayes.mixed.series.table import SeriesTable
+from missdag.estimators.bayes.mixed.rows.series.table import SeriesTable
 
 #: A subsample takes whole groups if there are many. It thins their rows so as to keep enough of them.
 MANY_GROUPS, ENOUGH_GROUPS = 20, 300

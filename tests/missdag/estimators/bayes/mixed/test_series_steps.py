@@ -14,8 +14,8 @@ from missdag.columns.times import Times
 from missdag.estimators.bayes.lags import over_steps
 from missdag.estimators.bayes.mixed.driver.state import MixedState
 from missdag.estimators.bayes.mixed.kinds import make_column
-from missdag.estimators.bayes.mixed.series.stretches import Stretches
-from missdag.estimators.bayes.mixed.series.waves import find_waves, wave_basis
+from missdag.estimators.bayes.mixed.rows.series.stretches import Stretches
+from missdag.estimators.bayes.mixed.rows.series.waves import find_waves, wave_basis
 from missdag.graphs.knowledge import Knowledge
 
 

@@ -13,10 +13,10 @@ from missdag.estimators.bayes.mixed.equations.statistics import Statistics
 from missdag.estimators.bayes.mixed.kinds.column import Column
 from missdag.estimators.bayes.mixed.rows.grouped_table import GroupedTable
 from missdag.estimators.bayes.mixed.rows.hidden_table import HiddenTable
-from missdag.estimators.bayes.mixed.series.levels import draw_levels, orthonormal
-from missdag.estimators.bayes.mixed.series.stretches import Stretches
-from missdag.estimators.bayes.mixed.series.waves import wave_basis
-from missdag.estimators.bayes.mixed.series.window import Window, present_equations
+from missdag.estimators.bayes.mixed.rows.series.levels import draw_levels, orthonormal
+from missdag.estimators.bayes.mixed.rows.series.stretches import Stretches
+from missdag.estimators.bayes.mixed.rows.series.waves import wave_basis
+from missdag.estimators.bayes.mixed.rows.series.window import Window, present_equations
 
 #: A batch with less than this share of the largest one's rows is one of the slow steps.
 SMALL_BATCH = 0.2

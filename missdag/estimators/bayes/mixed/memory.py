@@ -11,7 +11,7 @@ from missdag.arrays import Mask, Vector
 from missdag.columns.table import Table
 from missdag.estimators.bayes.mixed.draw import MixedDraw
 from missdag.estimators.bayes.mixed.rows.sample import subsample
-from missdag.estimators.bayes.mixed.series.table import SeriesTable
+from missdag.estimators.bayes.mixed.rows.series.table import SeriesTable
 from missdag.models.score_test import residuals_on
 
 #: A column's farther past is the mean of up to this many steps before those that the fit looks back to.

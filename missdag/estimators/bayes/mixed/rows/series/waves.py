@@ -13,7 +13,7 @@ from scipy.fft import next_fast_len, rfft
 from missdag.arrays import Indices, Matrix, Vector
 from missdag.columns.table import Table
 from missdag.estimators.bayes.mixed.kinds import make_column
-from missdag.estimators.bayes.mixed.series.stretches import Stretches
+from missdag.estimators.bayes.mixed.rows.series.stretches import Stretches
 from missdag.models.score_test import residuals_on
 
 #: Frequencies are tried this many times more finely than a series can tell them apart.

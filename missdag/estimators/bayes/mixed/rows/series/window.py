@@ -13,7 +13,7 @@ import numpy as np
 from missdag.arrays import Indices, Mask, Matrix
 from missdag.estimators.bayes.mixed.equations.layout import Layout, Parameters
 from missdag.estimators.bayes.mixed.rows.hidden_table import HiddenTable
-from missdag.estimators.bayes.mixed.series.stretches import Stretches
+from missdag.estimators.bayes.mixed.rows.series.stretches import Stretches
 
 
 @dataclass(frozen=True)
