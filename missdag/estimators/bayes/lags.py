@@ -32,7 +32,7 @@ class Lagged:
     def within_a_step(self) -> tuple[list[Draw], Summary, Mask]:
         """The draws, which keep their whole equations; their summary; and the central classes."""
         summary, draws = self.posterior.summary, cast(list[Any], self.posterior.draws)
-        own = (..., *[slice(len(summary.dag) // (self.lags + 1))] * 2)
+        own: Any = (..., *[slice(len(summary.dag) // (self.lags + 1))] * 2)
         cut = [
             replace(
                 draw,
@@ -45,7 +45,7 @@ class Lagged:
         parts = {name: getattr(summary, name)[own] for name in ("dag", "graph", "probabilities", "classes")}
         return cut, replace(summary, **parts), self.central_classes[own]
 
-    def chances(self, cause: int, outcome: int, lag: int) -> dict[str, float]:
+    def chances(self, cause: int, outcome: int, lag: int) -> dict[str, Any]:
         """An effect's: that some path takes this many steps, and that one does whose arrows are all sure."""
 
         def has_path(graph: Mask) -> bool:

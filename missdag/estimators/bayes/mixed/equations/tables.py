@@ -12,7 +12,7 @@ from missdag.compiled import inner_kernel, kernel
 from missdag.estimators.bayes.mixed.kinds.column import Levels
 
 #: The weights, in rows, that the prior may have. Sharp tables call for a light one.
-PRIOR_ROWS = 2.0 ** np.arange(1, 7)
+PRIOR_ROWS = np.array([2.0, 4.0, 8.0, 16.0, 32.0, 64.0])
 #: The most cells in a table.
 MAX_CELLS = 1 << 14
 

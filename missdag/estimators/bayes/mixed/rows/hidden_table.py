@@ -91,7 +91,7 @@ class HiddenTable:
         """A table whose case k is the cases sources[:, k] of this one, which has no terms."""
         other = copy(self)
         other.X, other.columns, other.layout = (
-            np.hstack(self.X[sources]),
+            np.hstack([*self.X[sources]]),
             [*self.columns] * len(sources),
             layout,
         )

@@ -46,7 +46,7 @@ class SeriesTable(GroupedTable):
         self.rows = HiddenTable(values, columns[:nodes], Layout(columns[:nodes]), rng)
         self._waves = wave_basis(table.times.waves, stretches.steps[self._sources[0]])
         groups = Groups.of(stretches.codes[self._sources[0]], len(columns))
-        stacked = np.hstack(values[self._sources]), groups, np.tile(table.constant, lags + 1)
+        stacked = np.hstack([*values[self._sources]]), groups, np.tile(table.constant, lags + 1)
         super().__init__(*stacked, columns, layout, rng, terms)
         self._own_waves = np.linalg.pinv(super().within(self._waves), 1e-6)
         self._project_on(None)

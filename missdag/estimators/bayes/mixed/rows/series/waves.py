@@ -85,6 +85,6 @@ def waves_of(table: Table, lags: int) -> tuple[float, ...]:
     values, rng = rows.spread(table.values), np.random.default_rng(0)
     features = [
         make_column(values[:, j], table.types[j]).recorded_features(values[:, j], rng)
-        for j in np.flatnonzero(~table.constant)
+        for j in np.flatnonzero(~table.constant).tolist()
     ]
     return find_waves(np.concatenate(features), rows) if features else ()

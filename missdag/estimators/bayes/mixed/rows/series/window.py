@@ -27,7 +27,7 @@ class Equations(Parameters):
     @cached_property
     def settle(self) -> Matrix:
         """From what a row's equations get from outside it, to that row."""
-        return np.linalg.inv(np.eye(len(self.weights)) - self.weights[:, : len(self.weights)])
+        return np.asarray(np.linalg.inv(np.eye(len(self.weights)) - self.weights[:, : len(self.weights)]))
 
     def precision(self, layout: Layout, only: int | None = None) -> Matrix:
         return self.total
