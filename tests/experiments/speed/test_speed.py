@@ -102,7 +102,10 @@ def test_selection_and_the_overall_verdict(monkeypatch, capsys):
     assert run_speed(["scale", "astar", "astar"], seeds=2, first_seed=100)
     printed = capsys.readouterr().out
     assert printed.count("[100, 101]") == 7
-    assert "Met: scale-ghoshal, scale-notears, scale-lgm-nv, scale-bayes, scale-e-step, astar." in printed
+    assert (
+        "Met: scale-ghoshal, scale-notears, scale-lgm-nv, scale-bayes, scale-lags, scale-e-step, astar."
+        in printed
+    )
     assert not run_speed([])
     printed = capsys.readouterr().out
     assert "Missed: golem." in printed
