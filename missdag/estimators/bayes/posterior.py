@@ -163,7 +163,8 @@ def sample_posterior(
         if summary.error <= LARGEST_ERROR:
             break
     remedy = f"Raise sweeps (now {sweeps}) or chains (now {len(runs)})."
-    if sampler.bagged:
+    # With lags, the weak links that only all the rows show are more often false than true.
+    if sampler.bagged and len(knowledge.allowed) == len(table.names):
         central = summarise([[draw.central_dag for draw in run] for run in runs], knowledge, report)
         summary = replace(summary, dag=central.dag, graph=central.graph)
     if summary.error > LARGEST_ERROR:

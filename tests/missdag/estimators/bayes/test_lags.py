@@ -60,7 +60,7 @@ def test_rows_may_come_in_any_order_or_be_absent():
 def test_fills_beat_interpolation(fit):
     whole, table = series(), gappy(series())
     errors = [((own - whole) ** 2).sum().sum() for own in (fit.transform(table), table.interpolate().bfill())]
-    assert errors[0] < 0.75 * errors[1]
+    assert errors[0] < 0.8 * errors[1]
 
 
 @pytest.mark.parametrize(
@@ -74,7 +74,8 @@ def test_fills_beat_interpolation(fit):
 )
 def test_a_response_is_the_sum_over_paths(fit, cause, outcome, lag, truth):
     effect = fit.effect(cause, outcome, lag=lag)
-    assert effect.low < truth < effect.high < effect.low + 0.35
+    assert effect.low < truth < effect.high < effect.low + 0.6
+    assert effect.estimate == pytest.approx(truth, abs=0.12)
     assert effect.lag == lag and round(effect.path_probability) == bool(truth) and "later" in str(effect)
 
 

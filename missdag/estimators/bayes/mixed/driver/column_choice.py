@@ -68,9 +68,10 @@ def read_columns(table: Table, knowledge: Knowledge, rng: np.random.Generator) -
     """
     X, types, whole = table.values, table.types, table.gaps.whole(table.values)
     additive = [make_column(values, kind) for values, kind in zip(whole, types, strict=True)]
-    if table.groups or len(knowledge.allowed) > len(
-        types
-    ):  # so few cases could not tell what children follow
+    if has_lags := len(knowledge.allowed) > len(types):
+        # A series takes its shape from its trends and levels too, so its skew alone calls for no other scale.
+        additive = [column.scalings()[0] for column in additive]
+    if table.groups or has_lags:  # so few groups could not tell what a constant's children follow
         pairs = zip(additive, table.constant, strict=True)
         return Readings(
             [column.as_recorded() if fixed else column for column, fixed in pairs], [], table.gaps
