@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 #: Raise it when the model `mixed`, the imputer or `effect` changes its output.
-VERSION = 2
+VERSION = 3
 
 
 @register_effect("bayes-effect", version=VERSION)

@@ -13,7 +13,7 @@ from missdag.columns.table import Table
 from missdag.columns.times import Times
 from missdag.graphs.knowledge import Knowledge
 
-VERSIONS = {"lgm-ev": 3, "lgm-nv": 3, "lingam": 3, "nl-anm": 2, "mixed": 5}
+VERSIONS = {"lgm-ev": 3, "lgm-nv": 3, "lingam": 3, "nl-anm": 2, "mixed": 6}
 
 
 @register_method("bayes-missdag", version=VERSIONS, uses_model=True, uses_groups=True, uses_time=True)
