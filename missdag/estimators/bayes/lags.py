@@ -58,12 +58,13 @@ class Lagged:
                 )
             return bool(reach[-1][outcome])
 
-        return {
-            "path_probability": float(np.mean([has_path(each) for each in self.central_classes])),
-            "cause_probability": float(
-                np.mean([has_path(each & ~each.T) for each in self.posterior.summary.classes])
-            ),
-        }
+        classes = self.posterior.summary.classes
+        paths = [
+            has_path(own) or has_path(central)
+            for own, central in zip(classes, self.central_classes, strict=True)
+        ]
+        causes = [has_path(own & ~own.T) for own in classes]
+        return {"path_probability": float(np.mean(paths)), "cause_probability": float(np.mean(causes))}
 
     def split(self, matrix: Any) -> Any:
         columns = len(matrix) // (self.lags + 1)
@@ -127,7 +128,8 @@ def check_lags(table: Table, lags: int, hidden_causes: bool) -> None:
         raise ValueError(
             f"The series is too short for lags={lags}. Beyond one for each subject's own level, it has "
             f"{counted(int(spare), 'row')} with another {counted(lags, 'step')} earlier, and needs "
-            f"{LEAST_CASES + lags}. Lower lags=, or leave it out."
+            f"{LEAST_CASES + lags}. Lower lags=, or leave it out. For just two visits, give each its own "
+            "columns, in tiers."
         )
 
 
