@@ -85,7 +85,7 @@ def test_a_sample_with_time_is_one_stretch_in_any_order_of_the_rows(bench):
 @pytest.mark.parametrize(
     ("subjects", "truth", "rest", "message"),
     [
-        (3, BY_LAG, DATA, "same time"),
+        (3, BY_LAG, DATA, "A time is repeated"),
         (1, BY_LAG + "a,c,soon\n", DATA, "Line 7 has the lag 'soon'"),
         (1, BY_LAG, DATA.replace('time = "day"', "lags = 2"), "`lags` needs `time`"),
     ],
