@@ -26,6 +26,9 @@ LARGEST_ERROR = 0.2
 # Six chains hardly reach that error. So a bagged fit, and one that used its reserve, warn at this share of
 # contested links.
 MOST_CONTESTED = 0.5
+# A bagged graph comes from the draws on all the rows, which keep weak links. From this many rows, or with
+# lags, such links are more often false than true, so it comes from every draw.
+MANY_ROWS = 5000
 # Progress shows, on a terminal, once a fit has taken this long.
 PATIENCE = 3.0
 
@@ -163,8 +166,7 @@ def sample_posterior(
         if summary.error <= LARGEST_ERROR:
             break
     remedy = f"Raise sweeps (now {sweeps}) or chains (now {len(runs)})."
-    # With lags, the weak links that only all the rows show are more often false than true.
-    if sampler.bagged and len(knowledge.allowed) == len(table.names):
+    if sampler.bagged and len(table) < MANY_ROWS and len(knowledge.allowed) == len(table.names):
         central = summarise([[draw.central_dag for draw in run] for run in runs], knowledge, report)
         summary = replace(summary, dag=central.dag, graph=central.graph)
     if summary.error > LARGEST_ERROR:

@@ -2,8 +2,9 @@
 
 A posterior under a model that is only roughly true is too sure of itself. So some draws come from the
 posteriors of subsamples (bagging), and a link is confident only if most of those have it too. That would cost
-the graph its weak edges, so each chain ends with a visit to all the rows, which decides it. That visit also
-gives over half of the draws, so that the graph and the probabilities agree on all but close calls.
+the graph its weak edges, so each chain ends with a visit to all the rows, which decides it in a short
+table. That visit also gives over half of the draws, so that the graph and the probabilities agree on all but
+close calls.
 """
 
 from collections.abc import Callable
