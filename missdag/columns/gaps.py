@@ -65,7 +65,7 @@ class Gaps:
     own: Mapping[int, Selection] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, asked: Any, names: Sequence[Hashable], values: Matrix | None = None) -> Self:
+    def of(cls, asked: Any, names: Sequence[Hashable]) -> Self:
         """From the parameter `gaps`."""
         if isinstance(asked, str) and asked != OWN:
             asked = dict.fromkeys(names, choose("word for gaps=", asked, (RANDOM, LEARN)))

@@ -104,7 +104,7 @@ class Mixed(Linear):
         """A group's level is read from all its rows, the fitted ones included."""
         X, fitted = table.values.copy(), self.fitted
         draws = spaced(self.draws, _mean_draws(X) // 2)  # half as many, since each is a short chain
-        if len(draws[0].nodes) > len(table.names):
+        if draws[0].lags:
             if table.times is None:
                 raise ValueError("The fit had lags, so other rows need their times too. Pass time=.")
             return predictions.impute(table, draws, rng)
@@ -119,7 +119,7 @@ class Mixed(Linear):
         return X
 
     def log_likelihood(self, draw: Any, table: Table, rng: np.random.Generator) -> Vector:
-        if len(draw.nodes) > len(table.names):
+        if draw.lags:
             raise ValueError("score judges each row alone, so it cannot serve a fit with lags=.")
         return draw.row_likelihoods(table, self.fitted, rng)
 

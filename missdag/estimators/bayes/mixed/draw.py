@@ -44,7 +44,11 @@ class MixedDraw(Draw):
     @property
     def nodes(self) -> list[Column]:
         """The columns, and with lags their past."""
-        return [*self.columns] * (len(self.parameters.parents) // len(self.columns))
+        return [*self.columns] * (self.lags + 1)
+
+    @property
+    def lags(self) -> int:
+        return len(self.parameters.parents) // len(self.columns) - 1
 
     @property
     def central_dag(self) -> Mask:

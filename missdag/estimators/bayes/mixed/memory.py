@@ -40,7 +40,7 @@ def farther_memory(hidden: SeriesTable, parents: Mask) -> Vector:
 
 def remembering(table: Table, draw: MixedDraw, rng: np.random.Generator) -> list[int]:
     """The columns that show it most, if one does clearly or they do together."""
-    if len(draw.nodes) == len(draw.columns):
+    if not draw.lags:
         return []
     hidden = next(draw.completions(subsample(draw.design.levelled(table), MOST_ROWS, 1.0, rng), 1, rng))
     assert isinstance(hidden, SeriesTable)

@@ -19,7 +19,7 @@ from missdag.columns.table import Table
 from missdag.estimators.bayes.mixed.driver.schedule import burn_in
 from missdag.estimators.bayes.mixed.driver.state import MixedState
 from missdag.estimators.bayes.mixed.kinds.column import Column
-from missdag.estimators.bayes.mixed.rows.sample import chunks
+from missdag.estimators.bayes.mixed.rows.sample import in_order
 from missdag.graphs.knowledge import Knowledge
 
 TRIAL_ROWS, TRIAL_SWEEPS = 3000, 24
@@ -44,7 +44,7 @@ def redundancy(
     table: Table, columns: Sequence[Column], knowledge: Knowledge, rng: np.random.Generator
 ) -> float:
     """r such that m of the table's rows are worth m / (1 + r m) independent ones. It is 0 if in doubt."""
-    table = table.take(chunks(table, len(table))[0]) if table.times else table
+    table = table.take(in_order(table)) if table.times else table
     X, names = table.values, range(len(columns))
     if table.groups is not None:  # what a group's rows share is already in the model
         X = X - pd.DataFrame(X).groupby(table.groups.codes).transform("mean").to_numpy()

@@ -23,7 +23,7 @@ def subsample(table: Table, size: int, least_share: float, rng: np.random.Genera
     """So many rows. They come from at least this share of the groups, unless those are very many."""
     rows = np.arange(len(table))
     if table.times:
-        rows, codes = chunks(table, len(table))[0], np.sort(table.codes)
+        rows, codes = in_order(table), np.sort(table.codes)
         ranks = np.arange(len(rows)) - np.searchsorted(codes, codes)
         runs = (ranks % max(size // RUNS, LEAST_RUN) == 0).cumsum() - 1
         return table.take(rows[np.argsort(rng.permutation(runs[-1] + 1)[runs], kind="stable")][:size])
@@ -33,10 +33,14 @@ def subsample(table: Table, size: int, least_share: float, rng: np.random.Genera
     return table.take(rng.permutation(rows)[:size])
 
 
+def in_order(table: Table) -> Indices:
+    """The rows by group, and then by time."""
+    return np.lexsort((table.times.steps if table.times else np.arange(len(table)), table.codes))
+
+
 def chunks(table: Table, size: int) -> list[Indices]:
-    """The rows by group and by time, in runs of this length."""
-    rows = np.argsort(table.times.steps, kind="stable") if table.times else np.arange(len(table))
-    rows = rows[np.argsort(table.groups.codes[rows], kind="stable")] if table.groups else rows
+    """The rows in order, in runs of this length."""
+    rows = in_order(table)
     return [rows[start : start + size] for start in range(0, len(rows), size)]
 
 

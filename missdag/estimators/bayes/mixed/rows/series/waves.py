@@ -14,6 +14,7 @@ from missdag.arrays import Indices, Matrix, Vector
 from missdag.columns.table import Table
 from missdag.estimators.bayes.mixed.kinds import make_column
 from missdag.estimators.bayes.mixed.rows.series.stretches import Stretches
+from missdag.inference.regression import within
 from missdag.models.score_test import residuals_on
 
 #: Frequencies are tried this many times more finely than a series can tell them apart.
@@ -32,17 +33,12 @@ class _Memory:
     def __init__(self, values: Vector, past: Vector, rows: Stretches) -> None:
         sources = rows.sources[:, ~np.isnan(values[rows.sources[0]])]
         self.steps, self._codes = rows.steps[sources[0]], rows.codes[sources[0]]
-        self._counts = np.maximum(np.bincount(self._codes), 1)
-        self._own = self._within(np.vstack([values[sources[0]], past[sources[1:]]]))
+        self._own = np.vstack([values[sources[0]], past[sources[1:]]])
         self.freedom = len(self.steps) - len(np.unique(self._codes)) - rows.lags
 
-    def _within(self, rows: Matrix) -> Matrix:
-        means = [np.bincount(self._codes, row, len(self._counts)) / self._counts for row in rows]
-        return rows - np.reshape(means, (len(rows), -1))[:, self._codes] if len(rows) else rows
-
     def noise(self, frequencies: Sequence[float]) -> Vector:
-        inputs = np.vstack([self._own[1:], self._within(wave_basis(frequencies, self.steps))])
-        return residuals_on(inputs, self._own[:1])[0]
+        rows = within(np.vstack([self._own, wave_basis(frequencies, self.steps)]).T, self._codes).T
+        return residuals_on(rows[1:], rows[:1])[0]
 
 
 def find_waves(features: Matrix, rows: Stretches) -> tuple[float, ...]:
